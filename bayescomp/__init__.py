@@ -64,7 +64,7 @@ from .sampling.numerical_inversion import NumericalInverse
 from .sampling.ratio_of_uniforms import ratio_of_uniforms
 from .sampling.rejection import RejectionResult, rejection_sample
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 _compat.restore_old_names()
 
