@@ -143,17 +143,22 @@ def diagnose(by_chain: Floats) -> ChainDiagnostics:
 
 
 def _diagnose_block(x: Floats, scores: Floats) -> tuple[Floats, ...]:
-    ordered = np.sort(x.reshape(len(x), -1)).T[:, :, None, None]
-    low, high = _quantile(ordered, 0.05), _quantile(ordered, 0.95)
-    below, above = ordered[(len(ordered) - 1) // 2], ordered[len(ordered) // 2]
-    halves = split(x)
+    # The last draws within the 5% and 95% quantiles, and those next to the median.
+    d, last = len(x), x[0].size - 1
+    places = [last // 20, 19 * last // 20, last // 2, (last + 1) // 2]
+    low, high, below, above = np.sort(x.reshape(d, -1)).T[places, :, None, None]
+    halves, (scaled, sd) = split(x), _rescale(x)
     # Distances from the median, less a constant, so that the middle two tie exactly.
     folded = np.maximum(halves - above, below - halves)
-    ranked = _rank_normalize(np.concatenate([halves, folded]), scores)
-    series = np.concatenate([ranked[: len(x)], halves <= low, halves <= high])
-    bulk, *tails = effective_size(series).reshape(3, -1)
-    rhat = np.fmax(*_rhat(ranked).reshape(2, -1))
-    return rhat, bulk, np.minimum(*tails), standard_error(x)[0]
+    ranked = _rank_normalize(np.concatenate([folded, halves]), scores)
+    # R-hat is for the first two of these five series, and a size for the last four.
+    series = np.concatenate([ranked, split(scaled), halves <= low, halves <= high])
+    centred, within, total = _variances(series)
+    sizes = _effective_size(centred[d:], within[d:], total[d:])
+    bulk, of_mean, *tails = sizes.reshape(4, d)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rhat = np.fmax(*np.sqrt(total / within).reshape(5, d)[:2])
+    return rhat, bulk, np.minimum(*tails), sd / np.sqrt(of_mean)
 
 
 def split(x: Floats) -> Floats:
@@ -166,22 +171,40 @@ def split(x: Floats) -> Floats:
 
 def standard_error(x: Floats) -> tuple[Floats, Floats]:
     """That of each coordinate's mean, and the effective size on which it rests."""
+    scaled, sd = _rescale(x)
+    ess = effective_size(split(scaled))
+    return sd / np.sqrt(ess), ess
+
+
+def _rescale(x: Floats) -> tuple[Floats, Floats]:
+    """Draws on a scale where squares neither overflow nor vanish, and their true sd."""
     x = x - x[:, :1, :1]
-    unit = np.abs(x).max(axis=(1, 2))  # so that squares neither overflow nor vanish
+    unit = np.abs(x).max(axis=(1, 2))
     x /= np.where(unit > 0, unit, 1)[:, None, None]
-    ess = effective_size(split(x))
-    return unit * x.std(axis=(1, 2), ddof=1) / np.sqrt(ess), ess
+    return x, unit * x.std(axis=(1, 2), ddof=1)
 
 
 def effective_size(x: Floats) -> Floats:
     """The number of draws over the autocorrelation time, for each coordinate."""
-    d, chains, n = x.shape
-    means = x.mean(axis=2, keepdims=True)
-    covariances = autocovariance(x - means)
-    within = covariances[:, :1] * n / (n - 1)
-    total = covariances[:, :1] + means.var(axis=1, ddof=1)
-    varies = (x != x[:, :1, :1]).any(axis=(1, 2))
-    rho = 1 - (within - covariances) / np.where(varies[:, None], total, 1)
+    return _effective_size(*_variances(x))
+
+
+def _variances(x: Floats) -> tuple[Floats, Floats, Floats]:
+    """Draws less their chain's mean, the variance within a chain, and the total one."""
+    _, chains, n = x.shape
+    centred = x - x[:, :, :1]  # so that a chain that stays put has no variance at all
+    shift = centred.sum(axis=2, keepdims=True) / n
+    centred -= shift
+    between = (x[:, :, :1] - x[:, :1, :1] + shift).var(axis=(1, 2), ddof=1)
+    within = np.einsum("dcn,dcn->d", centred, centred) / (chains * (n - 1))
+    return centred, within, within * (n - 1) / n + between
+
+
+def _effective_size(centred: Floats, within: Floats, total: Floats) -> Floats:
+    d, chains, n = centred.shape
+    varies = total > 0
+    shortfall = within[:, None] - autocovariance(centred)
+    rho = 1 - shortfall / np.where(varies, total, 1)[:, None]
     rho[:, 0] = 1
 
     # Geyer's rule. For a reversible chain the sums of neighbouring autocorrelations
@@ -204,26 +227,11 @@ def autocovariance(centred: Floats) -> Floats:
     """For each coordinate, at lags 0 to n - 1, averaged over the chains."""
     _, chains, n = centred.shape
     padded = fft.next_fast_len(2 * n, real=True)  # so that no chain wraps round
-    parts = fft.rfft(centred, padded).view(float)
+    # NumPy's transform pads one row at a time, where SciPy's would copy them all.
+    parts = np.fft.rfft(np.ascontiguousarray(centred), padded).view(float)
     squares = np.einsum("dcf,dcf->df", parts, parts)
     power = squares[:, ::2] + squares[:, 1::2]
-    return fft.irfft(power, padded)[:, :n] / (chains * n)
-
-
-def _rhat(x: Floats) -> Floats:
-    """The root of the variance of all the draws over that within a chain."""
-    n = x.shape[2]
-    within = (x - x[:, :, :1]).var(axis=2, ddof=1).mean(axis=1)
-    means = x.mean(axis=2)
-    between = (means - means[:, :1]).var(axis=1, ddof=1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.sqrt((n - 1) / n + between / within)
-
-
-def _quantile(ordered: Floats, p: float) -> Floats:
-    below, fraction = divmod(p * (len(ordered) - 1), 1)
-    low, high = ordered[int(below)], ordered[int(below) + 1]
-    return low + fraction * (high - low)
+    return np.fft.irfft(power, padded)[:, :n] / (chains * n)
 
 
 def _normal_scores(size: int) -> Floats:
@@ -243,8 +251,8 @@ def _rank_normalize(x: Floats, scores: Floats) -> Floats:
     np.not_equal(ordered[1:], ordered[:-1], out=is_first[1:-1])
     is_first[::size] = True
     edges = np.flatnonzero(is_first)
-    lengths = edges[1:] - edges[:-1]
-    shared = scores[2 * (edges[:-1] % size) + lengths - 1]
+    doubled = edges[:-1] + edges[1:] - 1  # a run's first place plus its last
+    shared = scores[doubled - doubled // (2 * size) * (2 * size)]  # quicker than %
     normalized = np.empty(x.size)
-    normalized[order.ravel()] = shared.repeat(lengths)
+    normalized[order.ravel()] = shared.repeat(edges[1:] - edges[:-1])
     return normalized.reshape(x.shape)
