@@ -186,9 +186,9 @@ def test_a_predictor_that_adds_nothing_is_stopped(names, other, message):
         names["design"](pd.DataFrame({"x": [1, 1, 5, 5], "other": other}))
 
 
-def test_a_p_value_counts_replicates_that_are_at_least_as_large(names):
-    replicates = np.array([[0, 1], [2, 0], [3, 3], [0, 5]])
-    table = names["check"](np.array([0, 2]), replicates, {"max": np.max, "sd": np.std})
+def test_a_p_value_counts_repetitions_that_are_at_least_as_large(names):
+    repetitions = np.array([[0, 1], [2, 0], [3, 3], [0, 5]])
+    table = names["check"](np.array([0, 2]), repetitions, {"max": np.max, "sd": np.std})
     assert table.to_numpy().tolist() == [[2, 0.75, 0.25], [1, 0.5, 0.25]]
 
 
