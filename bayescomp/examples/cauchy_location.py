@@ -1,6 +1,6 @@
 """The centre of a Cauchy distribution, from ten observations (chapter 9).
 
-The model is y_i ~ Cauchy(theta, 1), with the prior theta ~ N(0, sd 5).
+The model is y_i ~ Cauchy(theta, 1), with the prior theta ~ N(0, 25).
 """
 
 import math

@@ -44,7 +44,7 @@ def bootstrap(
     """Recompute a statistic on `size` new data sets like the one seen (chapter 27).
 
     Each new set has as many rows as `data`, drawn from them with replacement. That
-    assumes independent rows, and a statistic that does not hang on the few most
+    assumes independent rows, and a statistic that does not depend on the few most
     extreme of them. Neither assumption is checked.
 
     Parameters
@@ -202,7 +202,7 @@ class BootstrapResult(DrawsRecord):
 
     @property
     def bias(self) -> Any:
-        """The mean of the draws, less the estimate."""
+        """The mean of the draws, minus the estimate."""
         with np.errstate(invalid="ignore"):
             return _plain(np.mean(self.draws - self.estimate, axis=0))
 
@@ -229,7 +229,7 @@ class BootstrapResult(DrawsRecord):
             The percentile interval is the middle `prob` of the draws, and the basic
             interval is its mirror image in the estimate. BCa moves the two quantiles
             to allow for bias and skewness, which helps unless a small sample owes its
-            skewness to a chance outlier. It cannot be had with `simulate`. Where the
+            skewness to a chance outlier. It cannot be used with `simulate`. Where the
             draws pile up on the estimate, as at a bound, they cannot show its bias,
             and BCa gives the percentile interval.
         """

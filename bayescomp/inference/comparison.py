@@ -284,7 +284,7 @@ class Comparison:
     elpd : dict of Estimate
         Each model's score, from the best to the worst.
     difference : dict of Estimate
-        Each model's score less the best one's. The standard error is that of the sum
+        Each model's score minus the best one's. The standard error is that of the sum
         of the differences for each observation. It tends to be too small with under
         about a hundred observations, or for models that predict almost alike.
 

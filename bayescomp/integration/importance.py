@@ -122,8 +122,8 @@ def importance_sample(
     ReliabilityWarning
         If Pareto k is above the limit of `weight_diagnostics`, or clearly above
         1/2; or if the weights or terms have an effective sample size below 10.
-        In one dimension, also if the proposal cannot reach more than 1e-6 of the
-        mass, or if this run left out mass worth more than two standard errors. For
+        In one dimension, also if over 1e-6 of the mass is out of the proposal's
+        reach, or if this run left out mass worth more than two standard errors. For
         the plain estimate only the terms count, and only mass where h is not zero.
 
     Notes

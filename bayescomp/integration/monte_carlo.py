@@ -37,7 +37,7 @@ def monte_carlo(
         whether each draw is in the event. A value must depend on its own draw alone,
         and not on the other draws or on random numbers that h makes itself.
     dist : distribution
-        The law of X: a SciPy distribution or one of ours, continuous or discrete, in
+        The distribution of X, from SciPy or one of ours: continuous or discrete, in
         one or several dimensions.
     size : int
         The number of draws.

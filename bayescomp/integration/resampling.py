@@ -206,7 +206,7 @@ def weighted_resample(
     -----
     A large pool is made in parts, and never held whole. Each draw is replaced by
     one from the newest part with probability equal to that part's share of the
-    weight so far, which leaves it with just the law that one pool would give.
+    weight so far, which leaves it with the distribution that one pool would give.
 
     Examples
     --------

@@ -55,9 +55,9 @@ def antithetic(
     h, progress, rng
         As for `bayescomp.monte_carlo`.
     dist : distribution
-        The law of X. It must have a quantile function, as SciPy's univariate
-        distributions do (with arrays as parameters, for independent coordinates),
-        or be a multivariate normal.
+        The distribution of X. It must have a quantile function, as SciPy's
+        univariate distributions do (with arrays as parameters, for independent
+        coordinates), or be a multivariate normal.
     pairs : int
         The number of pairs; h is averaged over twice as many points.
 
@@ -105,7 +105,7 @@ def control_variates(
     """Estimate the expectation of h(X) with the help of known ones (chapter 15).
 
     If a control c(X) came out above its known mean, and h tends to move with c, then h
-    probably came out high too. The estimate is the average of h less β times the
+    probably came out high too. The estimate is the average of h minus β times the
     control's excess, where β is the least-squares slope of h on c.
 
     Parameters

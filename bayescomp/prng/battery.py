@@ -71,8 +71,8 @@ def run_battery(rng: Rng) -> BatteryResult:
 
     The *frequency*, *pairs* and *triples* tests count single values, pairs and
     triples in equal cells. The *gaps* test compares the waits between values below
-    1/8 with the geometric law. The *birthday spacings* test looks for equal distances
-    between points on a very fine grid, which a lattice has in plenty.
+    1/8 with the geometric distribution. The *birthday spacings* test looks for equal
+    distances between points on a very fine grid. A lattice has many of them.
 
     Parameters
     ----------

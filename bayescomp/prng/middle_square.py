@@ -13,7 +13,7 @@ __all__ = ["MiddleSquare"]
 class MiddleSquare:
     """Square the state and keep its middle digits (chapter 2).
 
-    This is a museum piece. It soon falls into a short cycle, often the one at zero.
+    Use it only for study. It soon falls into a short cycle, often the one at zero.
 
     Parameters
     ----------

@@ -53,7 +53,7 @@ class AdaptiveRejection:
         More are added if these do not give an envelope. By default the target is
         surveyed, which costs some thousands of evaluations, finds the mass wherever
         it lies and checks concavity throughout. Give points when evaluations are
-        dear, or when each sampler makes only a draw or two, as in a Gibbs step.
+        slow, or when each sampler makes only a draw or two, as in a Gibbs step.
 
     Raises
     ------

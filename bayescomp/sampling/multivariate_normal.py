@@ -48,7 +48,8 @@ class MultivariateNormal:
         The covariance: d by d, symmetric and positive semi-definite.
     method : {"cholesky", "eigen"}, optional
         How to find the square root of `cov`. By default Cholesky's method is used
-        unless `cov` is singular. The choice changes the draws, but not their law.
+        unless `cov` is singular. The choice changes the draws, but not their
+        distribution.
 
     Raises
     ------
@@ -107,7 +108,7 @@ class MultivariateNormal:
 
     @property
     def rank(self) -> int:
-        """The dimension of the flat in which the draws lie: d unless singular."""
+        """The dimension of the subspace in which the draws lie: d unless singular."""
         return self._root.rank
 
     @property
@@ -243,8 +244,8 @@ class MultivariateNormal:
         Notes
         -----
         Errors below 1e-4 of a coordinate's sd before conditioning get no warning, and
-        a conditional sd below about 1e-7 of it counts as zero. So do not stand in for
-        a flat prior with a variance 1e13 times that of the posterior.
+        a conditional sd below about 1e-7 of it counts as zero. So do not imitate a
+        flat prior by a variance that is 1e13 times that of the posterior.
 
         Examples
         --------

@@ -143,7 +143,7 @@ class NumericalInverse:
         return _elementwise(self._cdf, x, "x")
 
     def logpdf(self, x: ArrayLike) -> Any:
-        """The normalised log-density: `log_target` less `log_normalizer`."""
+        """The normalised log-density: `log_target` minus `log_normalizer`."""
 
         def log_density(x: Floats) -> Floats:
             values = self._target.probe(x) - self.log_normalizer

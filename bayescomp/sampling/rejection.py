@@ -70,7 +70,7 @@ class RejectionResult(DrawsRecord):
 
     @property
     def log_normalizer_stderr(self) -> float:
-        """The standard error of that estimate, from the geometric law of the waits."""
+        """The standard error of that estimate, given that the waits are geometric."""
         return math.sqrt((1 - self.acceptance_rate) / max(len(self), 1))
 
     def __repr__(self) -> str:
@@ -130,7 +130,7 @@ def rejection_sample(
     Warns
     -----
     ReliabilityWarning
-        In one dimension, if the proposal cannot reach more than 1e-6 of the mass.
+        In one dimension, if over 1e-6 of the mass is out of the proposal's reach.
 
     Notes
     -----

@@ -203,7 +203,7 @@ def beta(
     Parameters
     ----------
     a, b : float
-        Any positive numbers. If one is 0 or inf, the draws follow the limiting law:
+        Any positive numbers. If one is 0 or inf, the draws are those of the limit:
         all 0 if a < b, all 1 if a > b, a fair coin for (0, 0), and 1/2 for (inf, inf).
     size, progress, rng
         As for `box_muller`.

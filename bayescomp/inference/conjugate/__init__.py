@@ -9,7 +9,7 @@ changes, and every family has the same parts:
 ``distribution``
     The belief as a frozen SciPy distribution.
 ``predictive()``
-    The law of the next observation.
+    The distribution of the next observation.
 ``log_evidence(data)``
     log p(y), the log of the marginal likelihood of the data under this belief.
 ``is_proper``

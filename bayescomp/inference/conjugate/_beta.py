@@ -87,7 +87,7 @@ class BetaBinomial(_Beta):
         return self._with(a=self.a + total(y), b=self.b + total(n - y))
 
     def predictive(self, trials: float = 1) -> Distribution:
-        """The beta-binomial law of the successes in so many further trials."""
+        """The beta-binomial distribution of the successes in so many further trials."""
         self._check_predictive()
         return stats.betabinom(as_whole(trials, "trials"), self.a, self.b)
 
@@ -126,7 +126,7 @@ class BetaGeometric(_Beta):
         return self._with(a=self.a + len(y), b=self.b + total(y - 1))
 
     def predictive(self) -> Distribution:
-        """The beta-geometric law of the next wait, on 1, 2, ..."""
+        """The beta-geometric distribution of the next wait, on 1, 2, ..."""
         self._check_predictive()
         return stats.betanbinom(1, self.a, self.b, loc=1)
 

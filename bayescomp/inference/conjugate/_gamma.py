@@ -80,7 +80,7 @@ class GammaPoisson(_Gamma):
         return self._add(total(y), total(t))
 
     def predictive(self, *, exposure: float = 1) -> Distribution:
-        """The negative binomial law of the count over a further exposure."""
+        """The negative binomial distribution of the count over a further exposure."""
         self._require_proper("predictive distribution")
         t = as_positive(exposure, "exposure")
         check_cancellation(self.rate / t, "predictive probabilities")  # in 1 - p
@@ -122,7 +122,7 @@ class GammaExponential(_Gamma):
         return self._add(len(y), total(y))
 
     def predictive(self) -> Distribution:
-        """The Lomax law of the next waiting time."""
+        """The Lomax distribution of the next waiting time."""
         self._require_proper("predictive distribution")
         return stats.lomax(self.shape, scale=self.rate)
 
@@ -183,7 +183,7 @@ class NormalPrecision(_Gamma):
         return self._add(len(y) / 2, sum_of_squares(y, self.mean) / 2)
 
     def predictive(self) -> Distribution:
-        """The t law of the next observation."""
+        """The t distribution of the next observation."""
         self._require_proper("predictive distribution")
         return stats.t(2 * self.shape, self.mean, math.sqrt(self.rate / self.shape))
 

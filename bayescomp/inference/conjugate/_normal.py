@@ -73,7 +73,7 @@ class NormalMean(ScalarFamily):
         return self._with(mean=mean, sd=narrow * (wide / both))
 
     def predictive(self) -> Distribution:
-        """The normal law of the next observation: the two variances add."""
+        """The normal distribution of the next observation: the two variances add."""
         self._require_proper("predictive distribution")
         return stats.norm(self.mean, math.hypot(self.sd, self.data_sd))
 
@@ -174,7 +174,7 @@ class NormalInverseGamma(Family):
         )
 
     def predictive(self) -> Distribution:
-        """The t law of the next observation."""
+        """The t distribution of the next observation."""
         self._require_proper("predictive distribution")
         return self._student(1 + 1 / self.count)
 
@@ -197,7 +197,7 @@ class NormalInverseGamma(Family):
         return sum_of_squares(y, average) + gap * gap
 
     def _student(self, factor: float) -> Distribution:
-        """The law of a normal variable with `factor` times the unknown variance."""
+        """The distribution of a normal with `factor` times the unknown variance."""
         width = math.sqrt(factor) * math.sqrt(self.scale / self.shape)
         return stats.t(2 * self.shape, self.mean, width)
 
