@@ -111,9 +111,9 @@ def settle(page: Page) -> None:
     page.evaluate(_SETTLE)
 
 
-def load(page: Page, url: str) -> None:
+def load(page: Page, url: str, *, minutes: float = 2) -> None:
     """Go to a page and wait until it is ready to read."""
-    page.goto(url, timeout=120_000)
+    page.goto(url, timeout=minutes * 60_000)
     settle(page)
 
 

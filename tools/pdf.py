@@ -16,6 +16,8 @@ from tools.site.downloads import FOLDER, PDF, ROOT
 # A4 less the margins that print.css sets, in CSS pixels.
 TEXT_WIDTH = round((210 - 2 * 20) / 25.4 * 96)
 SMALLEST_SCALE = 0.6
+# Every formula in the book is typeset as it loads, which is slow on a busy machine.
+LOADING_MINUTES = 20
 
 _SHRINK_TO_FIT = """(smallest) => {
   const name = box => `${box.closest("article").id}: ` +
@@ -48,7 +50,7 @@ def print_book(site: Path, target: Path) -> int:
         page.emulate_media(media="print", color_scheme="light")
         url = f"{address}/whole-book.html"
         page.route(url, lambda r: r.fulfill(body=book.html, content_type="text/html"))
-        browser.load(page, url)
+        browser.load(page, url, minutes=LOADING_MINUTES)
         problems = page.evaluate(_SHRINK_TO_FIT, SMALLEST_SCALE)
         problems += page.evaluate(_BROKEN_IMAGES) + browser.maths_problems(page)
         if problems:
