@@ -6,7 +6,6 @@ on the result and on a salt, so each salt plays one processor.
 """
 
 import importlib
-import importlib.util
 import random
 from typing import Any
 
@@ -17,8 +16,6 @@ _NAMES = (
     *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "arctan2"),
     *("sinh", "cosh", "tanh", "arcsinh", "arccosh", "arctanh"),
 )
-# These need the real ufuncs as they load. JAX adds its number types to them, in C.
-_LOADED_FIRST = ("scipy.stats", "ml_dtypes")
 # A result that ends in this many zero bits is exact, such as log(1), or is not finite.
 _LAST_BITS = 2**16 - 1
 # Indexed by the top two bits of a signed hash.
@@ -57,9 +54,8 @@ class Nudged:
 
 def nudged_functions(salt: int) -> dict[str, Nudged]:
     """The functions to put in place of NumPy's own, by name."""
-    for module in _LOADED_FIRST:
-        if importlib.util.find_spec(module):
-            importlib.import_module(module)
+    # SciPy needs the real ufuncs as it loads. So does JAX: see kernel_start.py.
+    importlib.import_module("scipy.stats")
     return {name: Nudged(getattr(np, name), salt) for name in _NAMES}
 
 
