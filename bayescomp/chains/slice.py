@@ -6,14 +6,14 @@ that height. In several dimensions this is done along one line after another.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.errors import BayescompError
 from .._core.free_target import FreeTarget
 from .._core.model import read_model, read_start
-from .._core.types import Floats, Rng
+from .._core.types import Floats, Ints, Rng
 from .._search.normal import Normal
 from ._fixed_length import run_chains
 from ._kernel import Kernel, Report, State
@@ -89,62 +89,56 @@ def slice_step(
     x, log_f = state.x, state.log_f
     for direction in width * fit.root.T:
         height = log_f - rng.standard_exponential(len(x))  # log(U f(x))
-        ends = _step_out(target, x, direction, height, rng)
-        x, log_f = _shrink(target, x, direction, height, ends, rng)
+        lines = _Lines(target, x, direction)
+        t, log_f = _shrink(lines, height, _step_out(lines, height, rng), rng)
+        x = x + t[:, None] * direction
     return State(x, log_f), Report(np.ones(len(x), dtype=bool))
 
 
-def _step_out(
-    target: FreeTarget,
-    x: Floats,
-    direction: Floats,
-    height: Floats,
-    rng: np.random.Generator,
-) -> Floats:
-    """Lay an interval at random over x, and widen it until its ends leave the slice.
+class _Lines(NamedTuple):
+    """The line x + t * direction through each chain's point."""
 
-    The ends are multiples of `direction`, the left ones in the first row.
+    target: FreeTarget
+    x: Floats
+    direction: Floats
+
+    def log_f(self, chain: Ints, t: Floats) -> Floats:
+        return self.target(self.x[chain] + t[:, None] * self.direction)
+
+
+def _step_out(lines: _Lines, height: Floats, rng: np.random.Generator) -> Floats:
+    """Lay an interval at random over 0, and widen it until its ends leave the slice.
+
+    The ends are values of t, the left ones in the first row.
     """
     outwards = np.array([-1.0, 1.0])
-    ends = rng.random(len(x)) + np.array([[-1.0], [0.0]])
+    ends = rng.random(len(height)) + np.array([[-1.0], [0.0]])
     # Sharing the limit between the sides at random keeps the update reversible.
-    to_the_left = rng.integers(_MOST_WIDTHS, size=len(x))
+    to_the_left = rng.integers(_MOST_WIDTHS, size=len(height))
     allowed = np.array([to_the_left, _MOST_WIDTHS - 1 - to_the_left])
-    side, chain = np.nonzero(allowed)
-    taken = 0
-    while chain.size:
-        inside = target(x[chain] + ends[side, chain, None] * direction) > height[chain]
-        side, chain, taken = side[inside], chain[inside], taken + 1
-        ends[side, chain] += outwards[side]
-        more = allowed[side, chain] > taken
-        side, chain = side[more], chain[more]
+    while np.count_nonzero(allowed):
+        side, chain = allowed.nonzero()
+        inside = lines.log_f(chain, ends[side, chain]) > height[chain]
+        ends[side, chain] += outwards[side] * inside
+        allowed[side, chain] = np.where(inside, allowed[side, chain] - 1, 0)
     return ends
 
 
 def _shrink(
-    target: FreeTarget,
-    x: Floats,
-    direction: Floats,
-    height: Floats,
-    ends: Floats,
-    rng: np.random.Generator,
+    lines: _Lines, height: Floats, ends: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """Draw from each interval until in the slice, cutting it back at every miss."""
-    new_x, new_log_f = np.empty_like(x), np.empty(len(x))
-    chain, (left, right) = np.arange(len(x)), ends
+    """Draw t from each interval until in the slice, cutting it back at every miss."""
+    t, log_f = np.empty(len(height)), np.empty(len(height))
+    chain, (left, right) = np.arange(len(height)), ends
     for _ in range(_MOST_SHRINKS):
-        t = left + (right - left) * rng.random(len(chain))
-        new_x[chain] = y = x[chain] + t[:, None] * direction
-        new_log_f[chain] = log_f = target(y)
-        missed = log_f < height[chain]
-        if not missed.any():
-            return new_x, new_log_f
-        left, right = (
-            np.where(t < 0, t, left)[missed],
-            np.where(t < 0, right, t)[missed],
-        )
-        chain = chain[missed]
+        t[chain] = left[chain] + (right - left)[chain] * rng.random(len(chain))
+        log_f[chain] = lines.log_f(chain, t[chain])
+        (chain,) = (log_f < height).nonzero()
+        if not chain.size:
+            return t, log_f
+        left, right = np.where(t < 0, t, left), np.where(t < 0, right, t)
+    point = lines.target.describe(lines.x[chain[0]])
     raise BayescompError(
-        f"log_target gave different values at {target.describe(x[chain[0]])} on "
-        "different calls. It must depend on x alone."
+        f"log_target gave different values at {point} on different calls. It must "
+        "depend on x alone."
     )
