@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arguments import as_finite, as_floats
+from .._core.constraints import Covariance
 from .._core.errors import BayescompError, describe
 from .._core.model import Start
 from .._core.parameters import require_same_names, to_dict, to_row
@@ -26,16 +27,9 @@ def step_root(step: Any, d: int) -> Floats:
         if given.min() <= 0:
             raise BayescompError(f"step must be positive, but is {describe(given)}.")
         return np.diag(np.broadcast_to(given, d))
-    sd = np.sqrt(np.abs(given.diagonal()))
-    try:
-        if np.any(np.abs(given - given.T) > 1e-6 * np.outer(sd, sd)):
-            raise np.linalg.LinAlgError
-        return np.asarray(np.linalg.cholesky(given), dtype=float)
-    except np.linalg.LinAlgError:
-        raise BayescompError(
-            "step is a matrix, so it must be a covariance: symmetric and positive "
-            "definite."
-        ) from None
+    if fault := Covariance((d, d)).fault(given[None]):
+        raise BayescompError(f"step is a matrix, so it must be a covariance: {fault}.")
+    return np.asarray(np.linalg.cholesky(given), dtype=float)
 
 
 def steps_by_name(step: Any, start: Start) -> Any:
