@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,15 @@ def tidy(x: Any) -> Any:
 def percent(shares: Any) -> str:
     """The largest of some shares, as a percentage with two significant digits."""
     return f"{float(f'{100 * np.max(shares):.2g}'):g}%"
+
+
+def as_table(rows: Sequence[Sequence[str]]) -> str:
+    """A table, with each row's label to the left and its other cells to the right."""
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n".join(
+        "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
+        for label, *cells in rows
+    )
 
 
 def as_typed_support(low: Any, high: Any, variables: Any = None) -> str:

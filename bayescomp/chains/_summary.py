@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.formatting import as_table
 from .._core.named_draws import NamedDraws
 from .._core.types import Floats
 from ..integration._pareto import Tail
@@ -39,48 +40,39 @@ def summary_table(
     draws = result.draws.reshape(len(result), len(names))
     if len(draws) < 2:
         return Table(title)
-    checks = np.column_stack(
-        [diagnostics.stderr, diagnostics.ess, diagnostics.ess_tail, diagnostics.rhat]
-    )
+    stderr, rhat = np.atleast_1d(diagnostics.stderr, diagnostics.rhat)
+    ess, ess_tail = np.atleast_1d(diagnostics.ess, diagnostics.ess_tail)
+    shown = _rows_to_show(result, parameters, np.fmin(ess, ess_tail))
     rows: list[tuple[str, ...]] = [_HEADINGS]
-    shown = _rows_to_show(result, parameters, np.fmin(checks[:, 1], checks[:, 2]))
+    heavy = []
     for i in shown:
         if i is None:
             rows.append(("...", *[""] * (len(_HEADINGS) - 1)))
             continue
-        x, (stderr, ess, tail, rhat) = draws[:, i], checks[i]
+        x = draws[:, i]
         unit = np.abs(x).max() or 1.0  # so that squares neither overflow nor vanish
         mean, sd = unit * np.mean(x / unit), unit * np.std(x / unit, ddof=1)
-        values = (mean, stderr, sd, *np.quantile(x, [0.025, 0.975]))
-        numbers = [_number(value, stderr) for value in values]
-        cells = (*numbers, f"{ess:.0f}", f"{tail:.0f}", f"{rhat:.3f}")
+        values = (mean, stderr[i], sd, *np.quantile(x, [0.025, 0.975]))
+        numbers = [_number(value, stderr[i]) for value in values]
+        cells = (*numbers, f"{ess[i]:.0f}", f"{ess_tail[i]:.0f}", f"{rhat[i]:.3f}")
         rows.append((names[i], *("-" if cell == "nan" else cell for cell in cells)))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join(
-            [row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]
-        ).rstrip()
-        for row in rows
-    ]
+        if ess[i] > _LEAST_ESS and _has_no_mean(x):
+            heavy.append(names[i])
+    lines = [title, as_table(rows)]
     if None in shown:
         name = names[shown[shown.index(None) - 1] or 0].partition("[")[0]
         lines.append(
             f"Of all {len(names)} coordinates, the largest rhat is "
-            f"{np.fmax.reduce(checks[:, 3]):.3f} and the least ess "
-            f"{np.fmin.reduce(checks[:, 1:3], axis=None):.0f}. For every row of an "
+            f"{np.fmax.reduce(rhat):.3f} and the least ess "
+            f"{np.fmin.reduce([*ess, *ess_tail]):.0f}. For every row of an "
             f"array, use .summary({name!r})."
         )
-    heavy = [
-        names[i]
-        for i in shown
-        if i is not None and _has_no_mean(draws[:, i], checks[i, 1])
-    ]
     if heavy:
         lines.append(
             f"Heavy tails in {', '.join(heavy):.100}: the mean, its stderr and the sd "
             "cannot be trusted, and may not exist. The quantiles can be."
         )
-    return Table("\n".join([title, *lines, *notes]))
+    return Table("\n".join([*lines, *notes]))
 
 
 def _rows_to_show(result: NamedDraws, parameters: Any, ess: Floats) -> list[int | None]:
@@ -100,10 +92,8 @@ def _rows_to_show(result: NamedDraws, parameters: Any, ess: Floats) -> list[int 
     return shown
 
 
-def _has_no_mean(x: Floats, ess: float) -> bool:
+def _has_no_mean(x: Floats) -> bool:
     """Whether a tail falls so slowly that an average of the draws would not settle."""
-    if not ess > _LEAST_ESS:
-        return False
     distance, tail = np.abs(x - np.median(x)), Tail(len(x))
     tail.add(distance)
     inner, outer = np.quantile(distance, [0.9, 0.99])
