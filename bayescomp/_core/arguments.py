@@ -12,7 +12,8 @@ from .errors import BayescompError
 from .types import Floats
 
 
-def _refusal(name: str, wanted: str, value: Any) -> BayescompError:
+def refusal(name: str, wanted: str, value: Any) -> BayescompError:
+    """The error for an argument that is not what is wanted."""
     shown = value.item() if isinstance(value, np.generic) else value
     return BayescompError(f"{name} must be {wanted}, but is {reprlib.repr(shown)}.")
 
@@ -31,18 +32,18 @@ def as_whole(
     """A whole number from `least` to `most`, both included; ``1e5`` counts as one."""
     number = _number(value)
     if not (least <= number < math.inf and number == int(number)):
-        raise _refusal(name, f"a whole number, at least {least}", value)
+        raise refusal(name, f"a whole number, at least {least}", value)
     if most is not None and number > most:
-        raise _refusal(name, f"at most {most}", int(number))
+        raise refusal(name, f"at most {most}", int(number))
     if most is not None and number >= 2**53 and isinstance(number, float):
-        raise _refusal(name, "an int (a float this large has lost digits)", value)
+        raise refusal(name, "an int (a float this large has lost digits)", value)
     return int(number)
 
 
 def as_real(value: Any, name: str) -> float:
     """A finite real number."""
     if not abs(_number(value)) <= float(np.finfo(float).max):
-        raise _refusal(name, "a finite number", value)
+        raise refusal(name, "a finite number", value)
     return float(value)
 
 
@@ -53,7 +54,7 @@ def as_positive(
     is_limit = infinite and _number(value) == math.inf
     number = math.inf if is_limit else as_real(value, name)
     if number < 0 or (number == 0 and not zero):
-        raise _refusal(name, "zero or positive" if zero else "positive", value)
+        raise refusal(name, "zero or positive" if zero else "positive", value)
     return number
 
 
@@ -64,14 +65,14 @@ def as_probability(
     number = _number(value)
     if not (0 < number < 1 or (zero and number == 0) or (one and number == 1)):
         interval = f"{'[' if zero else '('}0, 1{']' if one else ')'}"
-        raise _refusal(name, f"a probability in {interval}", value)
+        raise refusal(name, f"a probability in {interval}", value)
     return float(number)
 
 
 def as_choice(value: Any, name: str, choices: Collection[str | None]) -> Any:
     """One of a few named options."""
     if not isinstance(value, str | None) or value not in choices:
-        raise _refusal(name, "one of " + ", ".join(map(repr, choices)), value)
+        raise refusal(name, "one of " + ", ".join(map(repr, choices)), value)
     return value
 
 
@@ -86,7 +87,7 @@ def as_floats(values: Any, name: str) -> Floats:
             values = np.ma.filled(values.astype(float), np.nan)
         return np.array(values, dtype=float)
     except (TypeError, ValueError, OverflowError):
-        raise _refusal(name, "real numbers, with no empty cells", values) from None
+        raise refusal(name, "real numbers, with no empty cells", values) from None
 
 
 def as_points(x: Any, shape: tuple[int, ...]) -> Floats:
@@ -142,7 +143,7 @@ def as_support(
     if ends.shape not in {(2,), (dim, 2)} or not np.all(ends[..., 0] < ends[..., 1]):
         wanted = "a pair (low, high) with low < high, and np.inf for no bound"
         each = f", or one such pair for each of the {dim} coordinates" if dim else ""
-        raise _refusal(name, wanted + each, support)
+        raise refusal(name, wanted + each, support)
     if dim is None:
         return float(ends[0]), float(ends[1])
     low, high = np.broadcast_to(ends, (dim, 2)).T

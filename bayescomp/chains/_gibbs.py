@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arguments import as_finite, as_floats, as_support, as_whole
+from .._core.arguments import as_floats, as_support, as_whole, refusal
+from .._core.blocks import allocate
 from .._core.bugs import is_undefined
 from .._core.errors import BayescompError, describe
-from .._core.parameters import Variable, Variables, coordinate_names, lay_out
+from .._core.parameters import Variables, lay_out, require_same_names, to_row
 from .._core.skipped import call_afresh, no_skipped_terms
 from .._core.target import Target
 from .._core.types import Floats, Mask
+
+Starts = Sequence[Mapping[str, Any]]
 
 _CHAINS = 4  # they run one after another, so each costs as much as the first
 _NUMBER = (float, int, np.integer)
@@ -26,58 +29,20 @@ def require_updates(updates: Any, other_kind: type) -> None:
         and all(isinstance(name, str) for name in updates)
         and all(callable(f) or isinstance(f, other_kind) for f in updates.values())
     ):
-        raise BayescompError(
-            "updates must be a dict from each variable's name to a function "
-            f"f(state, rng) or a metropolis_update, but is {updates!r:.80}."
-        )
+        wanted = "a dict from names to functions f(state, rng) or metropolis_updates"
+        raise refusal("updates", wanted, updates)
 
 
-def as_starts(
-    start: Any, chains: int | None, names: list[str]
-) -> tuple[list[dict[str, Any]], Variables]:
-    """A state for each chain, sharing nothing with the others, and its variables."""
+def as_starts(start: Any, chains: int | None) -> Starts:
+    """A dict for each chain."""
     n = None if chains is None else as_whole(chains, "chains", least=1)
-    starts = [start] * (n or _CHAINS) if isinstance(start, Mapping) else start
-    if not (
-        isinstance(starts, Sequence)
-        and starts
-        and all(isinstance(each, Mapping) for each in starts)
-    ):
-        raise BayescompError(
-            "start must be a dict from each variable's name to its first value, or a "
-            f"list of such dicts, but is {start!r:.80}."
-        )
+    starts = start if isinstance(start, Sequence) else [start] * (n or _CHAINS)
+    if not (starts and all(isinstance(each, Mapping) for each in starts)):
+        wanted = "a dict of each variable's first value, or a list of such dicts"
+        raise refusal("start", wanted, start)
     if n not in (None, len(starts)):
         raise BayescompError(f"start is for {len(starts)} chains, but chains is {n}.")
-    for each in starts:
-        if odd := sorted(map(repr, set(each) ^ set(names))):
-            raise BayescompError(
-                f"start and updates must name the same variables, but {odd[0]} is in "
-                "only one of them."
-            )
-    variables = lay_out({name: starts[0][name] for name in names})
-    for name, v in variables.items():  # so that b[1] is the second element, as ever
-        if any(str(label).isdigit() for axis in v.labels or () for label in axis):
-            variables[name] = v._replace(labels=None)
-    states = [
-        {name: _own_copy(each[name], name, v) for name, v in variables.items()}
-        for each in starts
-    ]
-    return states, variables
-
-
-def _own_copy(value: Any, name: str, variable: Variable) -> Any:
-    """Whole numbers stay whole, since they may be used as indices."""
-    value = variable.aligned(value, f"start[{name!r}]")
-    floats = as_finite(value, f"start[{name!r}]", ndim=None)
-    if not floats.size or floats.shape != variable.shape:
-        raise BayescompError(
-            f"start[{name!r}] must have one non-empty shape in all chains."
-        )
-    given = np.array(value)
-    if given.dtype.kind in "biu":
-        return given.view(_WholeNumbers) if given.ndim else given.item()
-    return floats if floats.ndim else float(floats)
+    return starts
 
 
 class _WholeNumbers(np.ndarray[Any, Any]):
@@ -92,20 +57,33 @@ class _WholeNumbers(np.ndarray[Any, Any]):
         super().__setitem__(key, value)
 
 
-class Layout:
-    """Where each variable lies in a row of draws."""
+class History:
+    """The values that each variable takes in each chain, checked and kept."""
 
-    def __init__(self, states: list[dict[str, Any]], variables: Variables) -> None:
-        self._variables, self.names = variables, coordinate_names(variables)
-        self._began_apart = {
-            name: any(np.any(state[name] != states[0][name]) for state in states)
-            for name in variables
-        }
+    def __init__(self, starts: Starts, names: list[str], size: int) -> None:
+        require_same_names(starts[0], names, "start")
+        self.variables = variables = lay_out({name: starts[0][name] for name in names})
+        for name, v in variables.items():  # so that b[1] is the second element, as ever
+            if any(str(label).isdigit() for axis in v.labels or () for label in axis):
+                variables[name] = v._replace(labels=None)
+        self._began = np.array([to_row(each, variables, "start") for each in starts])
+        chains, d = self._began.shape
+        self.draws = allocate(chains * size, (d,)).reshape(chains, size, d)
+        self._traces = {name: v.pick(self.draws) for name, v in variables.items()}
         self._fractional: set[str] = set()  # those that an update has given as floats
+
+    def first_state(self, start: Mapping[str, Any]) -> dict[str, Any]:
+        """A copy, in which whole numbers stay whole, since they may be indices."""
+        state = {}
+        for name, variable in self.variables.items():
+            x = np.array(variable.aligned(start[name], name))
+            x = x.view(_WholeNumbers) if x.dtype.kind in "biu" else x.astype(float)
+            state[name] = x if x.ndim else x.item()
+        return state
 
     def checked(self, name: str, value: Any, state: dict[str, Any]) -> Any:
         """What an update returned, if that is finite and has the variable's shape."""
-        shape = self._variables[name].shape
+        shape = self.variables[name].shape
         if isinstance(value, _NUMBER) and not shape and math.isfinite(value):
             if isinstance(value, float):
                 self._fractional.add(name)
@@ -117,7 +95,7 @@ class Layout:
             fault = f"returned shape {array.shape}, but its start has shape {shape}"
         elif not np.isfinite(array).all():
             given = ", ".join(
-                f"{key} = {describe(state[key])}" for key in self._variables
+                f"{key} = {describe(state[key])}" for key in self.variables
             )
             fault = (
                 f"returned {describe(array)} from {given:.200}. Check its parameters, "
@@ -129,41 +107,33 @@ class Layout:
             return array[()]
         raise BayescompError(f"The update of {name} {fault}.")
 
-    def store(self, state: dict[str, Any], row: Floats) -> None:
-        """Copy a state into a row."""
-        for name, variable in self._variables.items():
-            if variable.shape:
-                row[variable.columns] = np.ravel(state[name])
-            else:
-                row[variable.first] = state[name]
+    def store(self, state: dict[str, Any], chain: int, sweep: int) -> None:
+        """Copy a state into the draws, of which each trace is a view."""
+        for name, trace in self._traces.items():
+            trace[chain, sweep] = state[name]
 
-    def variables(self, draws: Floats) -> dict[str, Variable]:
+    def with_whole_marked(self) -> Variables:
         """The variables, with those marked whose every value was an integer."""
-        return {
-            name: variable._replace(
-                whole=name not in self._fractional
-                and not (variable.pick(draws) % 1).any()
-            )
-            for name, variable in self._variables.items()
-        }
+        others = self._traces.keys() - self._fractional
+        whole = {name for name in others if not (self._traces[name] % 1).any()}
+        return {n: v._replace(whole=n in whole) for n, v in self.variables.items()}
 
     def may_be_constant(self, constant: Mask, exact: list[str]) -> Mask:
         """Entries that rejected proposals cannot have kept constant."""
         excused = np.zeros_like(constant)
-        for name, v in self._variables.items():
+        for name, v in self.variables.items():
             excused[v.columns] = name in exact or not constant[v.columns].all()
         return excused
 
-    def never_changed(self, draws: Floats) -> str | None:
+    def never_changed(self) -> str | None:
         """A variable that may be certain, or may be held in place by the others."""
-        for name, variable in self._variables.items():
-            values = variable.pick(draws)
+        for name, values in self._traces.items():
             if not values.size or np.any(values != values[0, 0]):
                 continue
             seen = f"{name} was {describe(values[0, 0])} in every sweep"
             if np.any(values[0, 0] % 1):
                 return f"{seen}. Unless it is a constant, check its update."
-            if not self._began_apart[name]:
+            if not np.ptp(self.variables[name].pick(self._began), axis=0).any():
                 return (
                     f"{seen}. Either that value is almost certain, or the other "
                     "variables hold it there. To tell which, give start as a list of "
@@ -177,10 +147,7 @@ class Conditional:
 
     def __init__(self, function: Callable[..., Any], support: Any) -> None:
         if not callable(function):
-            raise BayescompError(
-                "log_conditional must be a function of (value, state), but is a "
-                f"{type(function).__name__}."
-            )
+            raise refusal("log_conditional", "a function of (value, state)", function)
         self._function = function
         pairs = () if support is None else as_floats(support, "support").shape[:-1]
         self._n_pairs = pairs[0] if pairs else None
@@ -236,16 +203,12 @@ class Conditional:
     def _judge_failure(self, name: str, y: Any, x: Any, state: dict[str, Any]) -> float:
         """Leave it to `Target` to say whether a NaN is in a tail that has died away."""
 
-        def on_rows(rows: Floats) -> list[float]:
-            values = rows.reshape(len(rows), *np.shape(x))
-            return [self._evaluate(name, value, state) for value in values]
+        def at(row: Floats) -> float:
+            return self._evaluate(name, row.reshape(np.shape(x))[()], state)
 
-        target = Target(on_rows, dim=np.size(x) if np.ndim(x) else None)
-        rows = np.array([x, y], dtype=float)
-        rows = rows.reshape(2, -1) if np.ndim(x) else rows
+        target = Target(at, dim=np.size(x), form="point")
         try:
-            target(rows[:1])
-            return float(target(rows[1:])[0])
+            return float(target(np.array([x, y], dtype=float).reshape(2, -1))[1])
         except BayescompError as error:
             raise BayescompError(
                 f"log_conditional has no value at the proposal {name} = {describe(y)}. "

@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from .._core.arguments import as_whole
-from .._core.blocks import allocate
 from .._core.errors import BayescompError, warn
-from .._core.parameters import as_names
+from .._core.parameters import as_names, coordinate_names
 from .._core.rng import Source
 from .._core.types import Rng
 from .._core.waiting import progress_bar
 from ._doubts import poor_mixing
-from ._gibbs import Conditional, Layout, as_starts, require_updates
+from ._gibbs import Conditional, History, as_starts, require_updates
 from ._metropolis import step_root
 from .diagnostics import diagnose
 from .result import Chains
@@ -97,17 +96,15 @@ def gibbs(
     0.6
     """
     require_updates(updates, MetropolisUpdate)
-    states, variables = as_starts(start, chains, list(updates))
+    starts = as_starts(start, chains)
     size, warmup = as_whole(size), as_whole(warmup, "warmup")
-    layout = Layout(states, variables)
-    labels = as_names(names, layout.names)
-    draws = allocate(len(states) * size, (len(labels),))
-    draws = draws.reshape(len(states), size, len(labels))
-    generator, sweeps = Source(rng).generator(), len(states) * (warmup + size)
+    history = History(starts, list(updates), size)
+    labels = as_names(names, coordinate_names(history.variables))
+    generator, sweeps = Source(rng).generator(), len(starts) * (warmup + size)
     accepted = proposed = 0
 
     with progress_bar(sweeps, progress, "sweeps", _TO_SHORTEN) as advance:
-        for chain, state in zip(draws, states, strict=True):
+        for chain, state in enumerate([history.first_state(each) for each in starts]):
             for i in range(-warmup, size):
                 for name, update in updates.items():
                     if isinstance(update, MetropolisUpdate):
@@ -116,29 +113,26 @@ def gibbs(
                             accepted, proposed = accepted + moved, proposed + 1
                     else:
                         value = update(state, generator)
-                    state[name] = layout.checked(name, value, state)
+                    state[name] = history.checked(name, value, state)
                 if i >= 0:
-                    layout.store(state, chain[i])
+                    history.store(state, chain, i)
                 advance(1)
 
-    diagnostics = diagnose(draws)
+    diagnostics = diagnose(history.draws)
     exact = [name for name, f in updates.items() if not isinstance(f, MetropolisUpdate)]
-    excused = layout.may_be_constant(np.isnan(diagnostics.rhat), exact)
-    doubt = poor_mixing(draws, diagnostics, labels, excused)
-    if doubt := doubt or layout.never_changed(draws):
+    excused = history.may_be_constant(np.isnan(diagnostics.rhat), exact)
+    doubt = poor_mixing(history.draws, diagnostics, labels, excused)
+    if doubt := doubt or history.never_changed():
         warn(doubt)
-    rate = accepted / proposed if proposed else 1.0
-    n_updates, variables = sweeps * len(updates), layout.variables(draws)
-    no_paths = np.empty((0, len(labels)))
     return Chains(
-        draws,
+        history.draws,
         labels,
         "Gibbs sampling",
-        rate,
-        n_updates,
-        no_paths,
-        diagnostics,
-        variables,
+        acceptance_rate=accepted / proposed if proposed else 1.0,
+        n_evaluations=sweeps * len(updates),
+        divergent_draws=np.empty((0, len(labels))),
+        _diagnostics=diagnostics,
+        _variables=history.with_whole_marked(),
     )
 
 

@@ -153,9 +153,12 @@ def metropolis_on(log_conditional, **options):
     [
         ([PAIR["x"]], {"x": 0}, "updates must be a dict"),
         (PAIR, [0, 0], "start must be a dict"),
-        (PAIR, {"x": 0}, "'y' is in only one"),
+        (PAIR, {"x": 0}, "start has no entry for 'y'"),
+        (PAIR, {"x": 0, "y": 0, "z": 0}, "'z', which is not a parameter"),
+        (PAIR, [{"x": 0, "y": 0}, {"y": 0}], "start has no entry for 'x'"),
+        (PAIR, {"x": [], "y": 0}, "must not be empty"),
         (PAIR, {"x": 0, "y": np.inf}, r"start\['y'\] is inf"),
-        (PAIR, [{"x": 0, "y": 0}, {"x": [0], "y": 0}], "one non-empty shape"),
+        (PAIR, [{"x": 0, "y": 0}, {"x": [0], "y": 0}], r"must have shape \(\)"),
         ({"x": lambda state, rng: None}, {"x": 0}, "update of x returned None"),
         ({"x": lambda state, rng: np.nan}, {"x": 2}, "returned nan from x = 2"),
         ({"x": lambda state, rng: [1, 2]}, {"x": 0}, r"returned shape \(2,\)"),
@@ -228,3 +231,15 @@ def test_whole_number_labels_leave_the_names_positional():
     start = {"b": pd.Series([0.0, 0.0], index=[1, 2])}
     result = bc.gibbs({"b": lambda state, rng: rng.normal([0, 9])}, start, 500, rng=1)
     assert np.array_equal(result["b[1]"], result["b"][:, 1])
+
+
+@short_runs
+def test_only_a_variable_whose_updates_all_gave_integers_is_of_integers():
+    updates = {
+        "count": lambda state, rng: state["count"] + 1,
+        "flags": lambda state, rng: rng.random(2) < 0.5,
+        "once_a_float": lambda state, rng: 1.0 if state["count"] == 1 else 2,
+    }
+    start = {"count": 0, "flags": [0.0, 0.0], "once_a_float": 0}
+    result = bc.gibbs(updates, start, 5, warmup=0, rng=1)
+    assert [result[name].dtype.kind for name in updates] == ["i", "i", "f"]
