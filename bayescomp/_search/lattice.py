@@ -112,10 +112,9 @@ def supremum_on_lattice(objective: Objective, cloud: Array) -> Peak:
     for _ in range(_MAX_MOVES):
         moves = units
         if fixed_total:
-            # Moves to and from the largest count show which count is best raised.
-            moves = units - units[x.argmax()]
-            taker = objective(x + moves).argmax()
-            moves = np.vstack([moves, units[taker] - units])
+            # Moves from the largest count show which count is best raised.
+            taker = objective(x + units - units[x.argmax()]).argmax()
+            moves = units[taker] - units
         points = x + np.kron(np.r_[-_STRIDES, _STRIDES][:, None], moves)
         values = objective(points)
         best = float(values.max())

@@ -8,10 +8,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+from scipy import spatial
 
 from .._core.thresholds import FINEST, RELATIVE_ROUNDING
 from .._core.types import Array, Floats, Ints
+from .peak import climb
 
 # Takes a block of points; returns finite values or -inf, never NaN.
 Objective = Callable[[Array], Floats]
@@ -22,10 +23,12 @@ _ZOOM_STEPS = np.linspace(0, 1, 17)
 _FLAT = 1e-11
 # A rise in a logarithm this large over the last stretch of a search will not stop.
 RISING = 1e-3
-# In units of a cloud's spread: the shortest and the longest step of a climb, and how
-# far out a peak must lie to be suspected of having no end.
-_FINEST_CLIMB, _LONGEST_CLIMB, FAR_OUTSIDE = 1e-9, 1e7, 1e4
-_WORST_LOSS = 1e300  # optimisers cannot take differences of infinities
+# In units of a cloud's spread: a step that shows a pole, and how far out a peak must
+# lie to be suspected of having no end.
+_SMALL_STEP, FAR_OUTSIDE = 1e-7, 1e4
+_MOST_CLIMBS, _MOST_ROUNDS = 8, 150
+# Where a ray is tried, as multiples of the way from a cloud's centre to one point.
+_ALONG_RAY = 2.0 ** np.array([-20, -8, -4, -2, -1, 1, 2, 3, 5, 8, 12, 20])
 
 
 class Peak(NamedTuple):
@@ -136,68 +139,70 @@ def supremum_on_line(objective: Objective, x: Floats) -> Peak:
     return Peak(top, height, bool(height - beside > RISING))
 
 
+@np.errstate(all="ignore")
 def supremum_in_space(objective: Objective, cloud: Floats) -> Peak:
     """The highest value near a cloud of points, along rays through it, or uphill.
 
     The peak counts as unbounded if it lies very far outside the cloud, or in a pole,
     and values fall on the way back from it.
     """
-    centre, axes = _centre_and_axes(cloud)
-    factors = 2.0 ** np.array([-20, -8, -4, -2, -1, 1, 2, 3, 5, 8, 12, 20])
-    rays = centre + factors[:, None, None] * (cloud[:128] - centre)
-    points = np.vstack([cloud, *rays])
-    values = objective(points)
-    best = Peak(points[values.argmax()], float(values.max()), False)
-    if best.value == -np.inf:
-        return best
+    centre, axes, z = _standardize(cloud)
 
-    def loss(z: Floats, start: Floats) -> float:
-        nonlocal best
-        point = start + np.clip(z, -_LONGEST_CLIMB, _LONGEST_CLIMB) @ axes
-        value = float(objective(point[None])[0])
-        if value > best.value:
-            best = Peak(point, value, False)
-        return min(-value, _WORST_LOSS)
+    def height(z: Floats) -> Floats:
+        return objective(centre + z @ axes)
 
-    origin = np.zeros(len(axes))
-    simplex = np.vstack([origin, np.eye(len(axes)) / 4])
-    with np.errstate(all="ignore"):
-        for start in _separated_maxima(points, values, centre, axes):
-            optimize.minimize(
-                loss, origin, (start,), "L-BFGS-B", options={"maxfun": 60 * len(axes)}
-            )
-        # Gradients stall at a kink or at the edge of the support; a simplex does not.
-        options = {"initial_simplex": simplex, "maxfev": 600, "xatol": _FINEST_CLIMB}
-        optimize.minimize(loss, origin, (best.x,), "Nelder-Mead", options=options)
+    z = np.vstack([z, *np.multiply.outer(_ALONG_RAY, z[:128])])
+    values = height(z)
+    crowd = _separated_maxima(z, values)
+    starts = z[crowd[values[crowd] > -np.inf][:_MOST_CLIMBS]]
+    if not len(starts):
+        return Peak(centre, -np.inf, False)
+    tops = [climb(height, start, most_steps=4).fit.mean for start in starts]
+    top, value = _evolve(height, np.vstack([z[crowd], *tops]))
 
-    offset = best.x - centre
-    far = np.linalg.norm(offset @ np.linalg.pinv(axes)) > FAR_OUTSIDE
-    around = 100 * _FINEST_CLIMB * np.vstack([axes, -axes, axes.sum(axis=0)])
-    step = offset / 2 if far else around
-    beside = objective(np.atleast_2d(best.x - step)).max()
-    return best._replace(unbounded=bool(-np.inf < beside < best.value - RISING))
+    around = _SMALL_STEP * np.vstack([np.eye(len(top)), -np.eye(len(top)), top])
+    steps = top[None] / 2 if np.linalg.norm(top) > FAR_OUTSIDE else around
+    beside = height(top - steps).max()
+    return Peak(centre + top @ axes, value, bool(-np.inf < beside < value - RISING))
 
 
-def _centre_and_axes(cloud: Floats) -> tuple[Floats, Floats]:
-    """The centre of a cloud's inner half, and axes that span it at its own scale."""
+def _evolve(height: Objective, z: Floats) -> tuple[Floats, float]:
+    """The best point and value that a crowd reaches by differential evolution.
+
+    Each member tries a step towards the best one, plus the difference of two others.
+    That needs no smoothness, so it finishes a climb that stalls at a kink or an edge.
+    """
+    values, rng = height(z), np.random.default_rng(0)
+    for _ in range(_MOST_ROUNDS):
+        best, lost = z[values.argmax()], values == -np.inf
+        z[lost] = (z[lost] + best) / 2  # those outside the support close in on it
+        first, second = rng.choice(z, (2, len(z)))
+        tried = z + rng.uniform(0.4, 1, (len(z), 1)) * (best - z + first - second)
+        better = (heights := height(tried)) > values
+        z[better], values[better] = tried[better], heights[better]
+        if values.max() - np.median(values) < 10 * _FLAT:
+            break
+    return z[values.argmax()], float(values.max())
+
+
+def _standardize(cloud: Floats) -> tuple[Floats, Floats, Floats]:
+    """A cloud as centre + z @ axes, where the z of its inner half have variance one."""
     median = np.median(cloud, axis=0)
     scale = np.median(np.abs(cloud - median), axis=0)
     scale[scale == 0] = 1
     distance = np.linalg.norm((cloud - median) / scale, axis=1)
     inner = cloud[distance <= np.median(distance)]
     centre = inner.mean(axis=0)
-    _, spread, axes = np.linalg.svd((inner - centre) / scale, full_matrices=False)
+    _, spread, turn = np.linalg.svd((inner - centre) / scale, full_matrices=False)
     # Points on a simplex span one axis fewer than their space has.
-    spanned = spread > _FINEST_CLIMB * spread[0]
-    return centre, (spread[:, None] * axes * scale / np.sqrt(len(inner)))[spanned]
+    axes = (spread[:, None] * turn / np.sqrt(len(inner)))[spread > 1e-9 * spread[0]]
+    return centre, axes * scale, (cloud - centre) / scale @ np.linalg.pinv(axes)
 
 
-def _separated_maxima(
-    points: Floats, values: Floats, centre: Floats, axes: Floats
-) -> Floats:
-    """A few high points, each as far as possible from any higher one."""
+def _separated_maxima(z: Floats, values: Floats) -> Ints:
+    """Indices of some high points, each as far as possible from any higher one."""
     order = np.argsort(-values, kind="stable")[:512]
-    order = order[values[order] > -np.inf]
-    z = (points[order] - centre) @ np.linalg.pinv(axes)
-    gaps = [np.linalg.norm(z[:i] - z[i], axis=1).min() for i in range(1, len(z))]
-    return points[order[np.argsort([-np.inf, *np.negative(gaps)])[:8]]]
+    distances = spatial.distance.cdist(z[order], z[order])
+    gaps = np.where(np.tri(len(order), k=-1), distances, np.inf).min(axis=1)
+    gaps[values[order] == -np.inf] = 0  # these only make up the number
+    return order[np.argsort(-gaps, kind="stable")[: 24 + 2 * z.shape[1]]]

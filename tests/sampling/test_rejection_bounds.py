@@ -144,3 +144,26 @@ def test_poles_so_strong_that_proposals_pass_the_finest_grid():
     least = special.beta(0.01, 0.01) / special.beta(0.02, 0.02) / 4**0.01
     found = bound(stats.beta(0.02, 0.02).logpdf, stats.beta(0.01, 0.01))
     assert found == pytest.approx(least)
+
+
+@pytest.mark.parametrize("d", [2, 5])
+def test_a_bound_that_is_reached_in_a_corner(d):
+    found = bound(lambda x: x.sum(axis=1), stats.uniform(np.zeros(d), 1))
+    assert found == pytest.approx(math.exp(d), rel=2e-4)
+
+
+def test_a_bound_that_is_reached_on_a_curved_edge():
+    def log_disc(x):
+        return np.where((x**2).sum(axis=1) < 1, 0, -np.inf)
+
+    # The proposal is thinnest at the point of the disc furthest from its mean.
+    least = 2 * np.pi * math.exp(1.5**2 / 2)
+    assert bound(log_disc, stats.norm([0.3, 0.4])) == pytest.approx(least, rel=2e-4)
+
+
+def test_a_support_that_few_proposals_land_in():
+    def log_disc(x):
+        return np.where(((x - [1.2, 1.6]) ** 2).sum(axis=1) < 0.1**2, 0, -np.inf)
+
+    least = 2 * np.pi * math.exp(2.1**2 / 2)
+    assert bound(log_disc, stats.norm([0, 0])) == pytest.approx(least, rel=2e-4)
