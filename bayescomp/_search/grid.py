@@ -100,12 +100,12 @@ class Survey:
     @cached_property
     def sharp_peaks(self) -> Ints:
         """The peaks that could be poles."""
-        at = self.peaks
-        beside = np.array([at - 1, at + 1])
-        gap = np.abs(self.x.take(beside, mode="clip") - self.x[at])
-        fall = self.log_f[at] - self.log_f.take(beside, mode="clip")
-        rounded = (gap > _POLE_REACH * resolution(self.x[at])) & (fall < _POLE_FALL)
-        return at[~(rounded[0] & rounded[1])]
+        x, top = self.x[self.peaks], self.log_f[self.peaks]
+        near = x + _POLE_REACH * resolution(x) * [[-1], [1]]
+        beside = np.interp(near, self.x, self.log_f, left=-np.inf, right=-np.inf)
+        # Far below the mode, what looks like a pole is rounding in a dead tail.
+        alive = top > top[0] - UNDERFLOW_DEPTH
+        return self.peaks[alive & ~(beside > top - _POLE_FALL).any(axis=0)]
 
     def quantile(self, p: ArrayLike) -> Floats:
         """The grid points nearest to these quantiles."""
@@ -236,11 +236,8 @@ class Grid:
         self._find_edges()
 
     def _climb(self) -> bool:
-        log_f = self.log_f
-        if not len(self._climbed):
-            at = local_maxima(log_f, top=int(highest(self.x, log_f, _TIED)))
-        else:
-            at = self.survey().peaks
+        log_f, at = self.survey().log_f, self.survey().peaks
+        if len(self._climbed):
             # A maximum that its neighbours all but equal has been resolved already.
             beside = log_f.take([at - 1, at + 1], mode="clip")
             sharp = np.minimum(*beside) < log_f[at] - _FLAT
@@ -277,9 +274,7 @@ class Grid:
         inner = self.x[np.where(positive[at], at, at + 1)]
         outer = self.x[np.where(positive[at], at + 1, at)]
         rows, steps = np.arange(len(at)), np.linspace(0, 1, 65)
-        for _ in range(64):
-            if np.all(np.abs(outer - inner) <= resolution(inner)):
-                break
+        while np.any(np.abs(outer - inner) > resolution(inner)):
             points = inner[:, None] + (outer - inner)[:, None] * steps
             points[:, -1] = outer
             values = self.target.probe_or_zero(points.ravel()).reshape(points.shape)

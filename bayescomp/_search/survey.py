@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from .._core.errors import BudgetError, ImproperError, describe
 from .._core.formatting import as_typed_support, tidy
 from .._core.target import CHECK_DATA, IF_OVERFLOW, Target, ask_if_log_is_missing
-from .._core.thresholds import FARTHEST, NEGLIGIBLE_MASS, UNDERFLOW_DEPTH
+from .._core.thresholds import FARTHEST, NEGLIGIBLE_MASS
 from .grid import POLE_STEPS, Grid, Survey
 from .supremum import MOST_PEAKS, resolution
 
@@ -18,8 +18,6 @@ _FAR_SHARE = 1e-11
 _SLIVER = 1e-13
 # A pole d**-p has no finite integral from p = 1, less the error in measuring p.
 _IMPROPER_POWER = 0.9995
-# That power is measured only on a stretch that is a smaller share of the support.
-_POLE_ROOM = 1e-6
 
 
 def survey(target: Target, near: ArrayLike = (), *, strict: bool = True) -> Survey:
@@ -50,7 +48,7 @@ def survey(target: Target, near: ArrayLike = (), *, strict: bool = True) -> Surv
             grid.crop_noise(origin)
             grid.explore()
     # Noise that looked harmless on the ladders may have been climbed to a spike.
-    if len(grid.survey().sharp_peaks) and grid.crop_noise(origin):
+    if grid.crop_noise(origin):
         grid.explore()
     found = grid.survey()
     target.note_top(found.x[found.log_f.argmax()], float(found.log_f.max()))
@@ -133,11 +131,8 @@ def _require_defined(grid: Grid, found: Survey) -> None:
 
 def _require_weak_poles(found: Survey, target: Target) -> None:
     """Refuse poles as strong as 1/x."""
-    at = found.sharp_peaks
-    if not len(at):
+    if not len(at := found.sharp_peaks):
         return
-    room = _POLE_ROOM * (target.high - target.low)
-    at = at[POLE_STEPS * resolution(found.x[at]) <= room]
     tops, heights = found.x[at], found.log_f[at]
     x = tops + POLE_STEPS * resolution(tops) * np.array([[-1], [1], [-100], [100]])
     close, further = target.probe_or_zero(x.ravel()).reshape(2, 2, len(at))
@@ -146,9 +141,7 @@ def _require_weak_poles(found: Survey, target: Target) -> None:
         # A pole keeps the same power nearer in; the flank of a narrow mode does not.
         nearer = (heights - close) / np.log(POLE_STEPS)
     strong = (power > _IMPROPER_POWER) & (power < np.inf) & (nearer > power / 2)
-    # Far below the mode, what looks like a pole is rounding in a dead tail.
-    improper = strong.any(axis=0) & (heights > found.log_f.max() - UNDERFLOW_DEPTH)
-    if improper.any():
+    if (improper := strong.any(axis=0)).any():
         raise ImproperError(
             f"The target has a pole at x = {describe(tidy(tops[improper.argmax()]))} "
             "that is too strong to have a finite integral. Check the prior and the "

@@ -130,3 +130,8 @@ def test_a_sliver_lost_to_rounding_is_not_an_error(power, mean):
     )
     inverse = bc.NumericalInverse(log_planck, support=(0, np.inf))
     assert inverse.mean() == pytest.approx(mean)
+
+
+def test_a_strong_pole_is_refused_on_a_support_of_few_floats():
+    with pytest.raises(bc.ImproperError, match="pole at x"):
+        survey(Target(lambda x: -np.log(x - 1e9), (1e9, 1e9 + 1)))
