@@ -11,6 +11,7 @@ from scipy import special
 
 from .._core.arguments import as_finite
 from .._core.errors import BayescompError, warn
+from .._core.formatting import as_table
 from .._core.thresholds import UNDERFLOW_DEPTH
 from .._core.types import Floats, Ints
 from ..chains.diagnostics import standard_error
@@ -315,8 +316,4 @@ class Comparison:
             rows.append(row)
         if not self._results:
             rows = [row[:-2] for row in rows]
-        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-        return "\n".join(
-            "  ".join([label.ljust(first), *map(str.rjust, cells, widths)])
-            for label, *cells in rows
-        )
+        return as_table(rows)
