@@ -12,7 +12,7 @@ from .._core.model import Start
 from .._core.parameters import require_same_names, to_dict, to_row
 from .._core.types import Floats
 
-_FORM = "propose(x, rng) must return the pair (y, log q(x|y) - log q(y|x))"
+_FORM = "propose(x, rng) must return the pair (y, log g(x|y) - log g(y|x))"
 
 
 def step_root(step: Any, d: int) -> Floats:

@@ -1,7 +1,7 @@
 """The Metropolis-Hastings algorithm (chapter 21).
 
-From x, propose y from q(y|x), and move there with probability
-min(1, f(y) q(x|y) / (f(x) q(y|x))). Otherwise stay, and count x again. The chain's
+From x, propose y from g(y|x), and move there with probability
+min(1, f(y) g(x|y) / (f(x) g(y|x))). Otherwise stay, and count x again. The chain's
 stationary density is f, whose normalising constant cancels.
 """
 
@@ -57,7 +57,7 @@ def metropolis(
         covariance matrix. By name, a dict of standard deviations will do too.
     propose : callable, optional
         Your own proposal. ``propose(x, rng)`` is given a row for each chain and a
-        NumPy generator, and returns ``(y, log q(x|y) - log q(y|x))``. For a symmetric
+        NumPy generator, and returns ``(y, log g(x|y) - log g(y|x))``. For a symmetric
         proposal the second may simply be 0. By name, x is a dict for one chain, and y
         a dict of the parameters that change.
     support : optional
@@ -94,7 +94,7 @@ def metropolis(
 
     Examples
     --------
-    Gamma(3) has mean 3. A log-normal step is likelier to go up than to come back.
+    Gamma(3) has mean 3. A lognormal step is likelier to go up than to come back.
 
     >>> import numpy as np
     >>> import bayescomp as bc

@@ -49,7 +49,9 @@ def slice_sample(
         As for `mcmc`.
     size : int
         The number of draws kept from each chain.
-    support, chains, warmup, names, progress, rng : optional
+    warmup : int
+        The number of draws that each chain makes before any is kept.
+    support, chains, names, progress, rng : optional
         As for `metropolis`.
 
     Returns
