@@ -47,7 +47,7 @@ def running(
 ) -> Iterator[Budget]:
     """The setting of a run, in which failed arithmetic is judged and not reported."""
     advice = "A model with fewer rows or simpler terms would take less."
-    if not model.is_compiled:
+    if not model.compiled:
         advice = (
             "JAX would compile log_target and find its gradient, which is often a "
             f"hundred times faster: install bayescomp[jax], and write {IMPORTS} in "

@@ -13,8 +13,8 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
-from scipy import special
 
+from .jax_function import replaced
 from .types import Floats, Mask
 
 _TYPED_BY_HAND = 0.02  # how far from one a sum such as 0.33 + 0.33 + 0.33 may be
@@ -74,7 +74,7 @@ class Bounds(Constraint):
     """Elements with a low or a high bound, both or neither.
 
     With one bound, u is the log of the distance from it. With two, u is the logit of
-    the position between them.
+    the position between them. `constrain` and `chain_rule` take JAX's arrays too.
     """
 
     def __init__(self, low: Floats, high: Floats) -> None:
@@ -90,14 +90,16 @@ class Bounds(Constraint):
         self._log_volume = np.log(self._width).sum()
 
     def constrain(self, u: Floats) -> Floats:
-        x = u.copy() if self._has_log or self._has_logit else u
+        x, xp = u, u.__array_namespace__()
         if self._has_log:
-            x[:, self._log] = self._bound + self._sign * np.exp(u[:, self._log])
+            gap = self._sign * xp.exp(u[:, self._log])
+            x = replaced(x, self._log, self._bound + gap)
         if self._has_logit:
             v = u[:, self._logit]
-            odds = np.exp(-np.abs(v))
+            odds = xp.exp(-abs(v))
             gap = self._width * odds / (1 + odds)  # from the nearer end
-            x[:, self._logit] = np.where(v < 0, self._low + gap, self._high - gap)
+            between = xp.where(v < 0, self._low + gap, self._high - gap)
+            x = replaced(x, self._logit, between)
         return x
 
     def unconstrain(self, x: Floats) -> Floats:
@@ -114,17 +116,17 @@ class Bounds(Constraint):
         return total
 
     def chain_rule(self, u: Floats, slope: Floats) -> Floats:
-        result = slope.copy() if self._has_log or self._has_logit else slope
+        xp = u.__array_namespace__()
         if self._has_log:
-            stretch = self._sign * np.exp(u[:, self._log])
-            result[:, self._log] = slope[:, self._log] * stretch + 1
+            stretch = self._sign * xp.exp(u[:, self._log])
+            slope = replaced(slope, self._log, slope[:, self._log] * stretch + 1)
         if self._has_logit:
             v = u[:, self._logit]
-            p, q = special.expit(v), special.expit(-v)
-            result[:, self._logit] = (
-                slope[:, self._logit] * self._width * q - 1
-            ) * p + q
-        return result
+            odds = xp.exp(-abs(v))
+            stretch = self._width * odds / (1 + odds) ** 2
+            by_logit = slope[:, self._logit] * stretch - xp.tanh(v / 2)
+            slope = replaced(slope, self._logit, by_logit)
+        return slope
 
 
 def _columns(chosen: Mask) -> Any:

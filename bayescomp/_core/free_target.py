@@ -43,12 +43,11 @@ class FreeTarget:
         """The gradient at each row: NaN outside the support, or where it fails."""
         assert self.model.gradient is not None
         self.budget.spend(len(u))
-        x = self._transform.constrain(u)
-        inside = self.model.target.contains(self._points(x))
-        if inside.all():
+        x, target = self._transform.constrain(u), self.model.target
+        if target.contains_all(self._points(x)):
             slope = self.model.gradient(x)
         else:
-            slope = np.full(x.shape, np.nan)
+            slope, inside = np.full(x.shape, np.nan), target.contains(self._points(x))
             if inside.any():
                 slope[inside] = self.model.gradient(x[inside])
         return self._transform.chain_rule(u, slope)

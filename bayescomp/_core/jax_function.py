@@ -33,6 +33,9 @@ _LIBRARIES = (
 )
 _LONG, _SHORT = 16, 4  # rows in one call of a compiled program
 _WORTH_COMPILING = 500  # calls. They take about as long as one compilation
+# A loop of calls saves Python's part of each. It repays its compilation if about this
+# many are forecast, and a few more for each line of the traced function.
+_WORTH_A_LOOP, _CALLS_A_LINE = 3000, 5
 
 
 class CannotCompileError(Exception):
@@ -46,6 +49,15 @@ def double_precision() -> Any:
         if hasattr(sys.modules.get(module), "enable_x64"):
             return sys.modules[module].enable_x64(True)
     return contextlib.nullcontext()
+
+
+def replaced(rows: Any, columns: Any, values: Any) -> Any:
+    """A copy of the rows with other values in these columns, in NumPy or in JAX."""
+    if not isinstance(rows, np.ndarray):
+        return rows.at[:, columns].set(values)
+    rows = np.positive(rows)  # on AMD processors, quicker than a copy
+    rows[:, columns] = values
+    return rows
 
 
 def compile_if_jax(forms: Sequence[Function], point: Floats) -> "Compiled | None":
@@ -67,12 +79,12 @@ def compile_if_jax(forms: Sequence[Function], point: Floats) -> "Compiled | None
         for form in forms:
             try:
                 traced = jax.jit(lambda x, f=form: f(x).reshape(()) * 1.0)
-                traced.trace(point)
+                n_lines = str(traced.trace(point).jaxpr).count("\n")
             except Exception as error:
                 failures.append(error)
             else:
                 _require_indices_in_range(jax, traced, point)
-                return Compiled(jax, traced)
+                return Compiled(jax, traced, n_lines)
         for form, failure in zip(forms, failures, strict=True):
             try:
                 value = form(point.copy())
@@ -112,9 +124,14 @@ class Compiled:
     Compiling can take longer than the whole run, and JAX does it anew for each shape.
     So one program gives value and gradient both, for a block of one length. A shorter
     one is compiled only if few rows are asked for again and again.
+
+    Attributes
+    ----------
+    worth_a_loop : int
+        The forecast of evaluations from which a `loop` repays its compilation.
     """
 
-    def __init__(self, jax: Any, function: Function) -> None:
+    def __init__(self, jax: Any, function: Function, n_lines: int = 0) -> None:
         def both(row: Any) -> Any:
             value, slope = jax.value_and_grad(function)(row)
             return jax.numpy.append(slope, value)
@@ -125,7 +142,8 @@ class Compiled:
             except NotImplementedError:  # as for a callback to SciPy
                 return jax.lax.map(both, rows)
 
-        self._program, self._n_short = jax.jit(program), 0
+        self._jax, self._program, self._n_short = jax, jax.jit(program), 0
+        self.worth_a_loop = (_WORTH_A_LOOP + _CALLS_A_LINE * n_lines) * _LONG
         self._last: tuple[bytes, Floats] = b"", np.empty(0)
 
     def values(self, x: Floats) -> Floats:
@@ -135,6 +153,20 @@ class Compiled:
     def gradient(self, x: Floats) -> Floats:
         """Its gradient at each row."""
         return self._results(x)[:, :-1]
+
+    def loop(self, body: Callable[[Function, Any], Any]) -> Any:
+        """One program for n times over: state = body(gradient of rows, state)."""
+
+        def once(_: int, state: Any) -> Any:
+            return body(lambda rows: self._program(rows)[:, :-1], state)
+
+        return self._jax.jit(
+            lambda n, state: self._jax.lax.fori_loop(0, n, once, state)
+        )
+
+    def run(self, loop: Any, n: int, state: tuple[Floats, ...]) -> list[Floats]:
+        """The state that a loop leaves."""
+        return [np.asarray(part) for part in loop(n, state)]
 
     def _results(self, x: Floats) -> Floats:
         x = x.reshape(len(x), -1)

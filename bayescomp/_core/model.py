@@ -60,7 +60,7 @@ class Model:
     target: Target
     transform: Transform
     gradient: Callable[[Floats], Floats] | None  # of rows; NaN where it fails
-    is_compiled: bool
+    compiled: Compiled | None
     gradient_is_from_jax: bool
 
 
@@ -155,7 +155,7 @@ def read_model(
             f"called one point at a time, which is slow. {obstacle}"
         )
     from_jax = compiled is not None and gradient is None
-    return Model(start, target, transform, slope, compiled is not None, from_jax)
+    return Model(start, target, transform, slope, compiled, from_jax)
 
 
 def _require_positive(target: Target, start: Start) -> None:

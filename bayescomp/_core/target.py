@@ -123,6 +123,10 @@ class Target:
         within = self._within_ends(x)
         return within if x.ndim == 1 else np.logical_and.reduce(within, axis=1)
 
+    def contains_all(self, x: Array) -> bool:
+        """Whether there are points, and every one lies in the support."""
+        return 0 < np.count_nonzero(self._within_ends(x)) == x.size  # .all() is slower
+
     def between(self, low: float, high: float) -> Self:
         """The same target on the line, but zero outside (low, high)."""
         part = copy.copy(self)
@@ -208,11 +212,9 @@ class Target:
         return (x > self.low) & (x < self.high)
 
     def _evaluate(self, x: Array) -> Floats:
-        within = self._within_ends(x)
-        if 0 < np.count_nonzero(within) == x.size:  # far quicker than .all()
+        if self.contains_all(x):
             return self._function(x, lenient=True)
-        inside = within if x.ndim == 1 else within.all(axis=1)
-        values = np.full(len(x), -np.inf)
+        values, inside = np.full(len(x), -np.inf), self.contains(x)
         if inside.any():
             values[inside] = self._function(x[inside], lenient=True)
         return values

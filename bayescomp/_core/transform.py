@@ -63,6 +63,7 @@ class Transform:
             self.dim = free.stop
         # Most targets have one part, and then there is nothing to copy.
         self._only = parts[0][0] if len(parts) == 1 else None
+        self.has_only_bounds = not joint
         self.is_identity = not (joint or np.isfinite([self.low, self.high]).any())
         self.owners = np.concatenate(
             [np.arange(len(low))[columns][c.owners] for c, columns in parts]
