@@ -41,5 +41,5 @@ def inverse(root: Floats) -> Floats:
 
 def cholesky(axes: Floats) -> Floats:
     """The Cholesky factor of axes.T @ axes, without squaring its condition number."""
-    upper = np.triu(linalg.lapack.dgeqrf(axes)[0])
+    upper = np.triu(linalg.lapack.dgeqrf(axes)[0][: axes.shape[1]])
     return upper.T * np.sign(upper.diagonal())

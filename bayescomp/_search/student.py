@@ -26,7 +26,7 @@ def standard_draws(
 def log_density(squares: Floats, d: int, df: float) -> Floats:
     """That of the standard t in d dimensions, at points of these squared lengths."""
     # The beta function keeps the digits that two log-gammas lose when df is large.
-    log_ratio = math.lgamma(d / 2) - special.betaln(df / 2, d / 2)
+    log_ratio = math.lgamma(d / 2) - float(special.betaln(df / 2, d / 2))
     constant = log_ratio - d / 2 * math.log(df * math.pi)
     return constant - (df + d) / 2 * np.log1p(squares / df)
 

@@ -17,22 +17,24 @@ from ._independence import Jumps, jumps_to, least_reach
 from ._kernel import Kernel
 from ._outset import MOST_SEARCHED, Outset
 from ._record import Record
-from ._run import Run
-from ._warmup import ROUND, fixed_warm_up, refit, tune_step, warm_up
+from ._run import HOPELESS_RATE, Run
+from ._warmup import ROUND, fit_long_tail, fixed_warm_up, refit, tune_step, warm_up
 from .hamiltonian import hamiltonian_kernel
 from .metropolis import random_walk
 
-_N_JUMPS = 32  # for each chain in one call of the target
+# For each chain in one call of the target. Where most are accepted, there is less need
+# of the local steps between the calls.
+_N_JUMPS, _N_GOOD_JUMPS, _MOSTLY_ACCEPTED = 32, 96, 0.6
 _WARMUP_SHARE = 0.25  # of the budget, at most
 # Given a gradient, paths are the better choice unless this share of jumps is accepted.
 # In few dimensions, jumps get this many steps in which to become that good.
-_GOOD_JUMPS, _FEW_DIMENSIONS, _LONGEST_TRIAL = 0.4, 10, 256
+_GOOD_JUMPS, _FEW_DIMENSIONS, _LONG_TRIAL = 0.4, 10, 256
 # For a ladder to be of use, in place of a random walk and in place of paths.
 _BETTER_THAN_WALK, _BETTER_THAN_PATHS = 0.05, 0.25
 _LADDER_COST = 80  # in Hessians, roughly
 _PATHS_GOAL = 0.85  # a little above the best for a normal target, so that few diverge
 _FIRST_PATHS = 10  # in a round of warm-up
-_LONGEST_DIVERGING = 150  # paths in a round. If they diverge still, more would not help
+_LONGEST_DIVERGING = 150  # paths in a round, by when divergences should have ceased
 
 
 def first_kernel(target: FreeTarget, outset: Outset) -> Kernel:
@@ -50,10 +52,8 @@ def warm_up_enough(run: Run) -> Run:
         return _warm_up_paths(run)
     target, d, budget = run.target, run.target.dim, run.target.budget
     for last in _rounds(run, max(ROUND // run.chains, 32)):
-        ready = last.ess >= min(100 + 10 * d, ROUND * 3 // 10)
-        poor = (
-            ready or last.n_steps >= _LONGEST_TRIAL
-        ) and last.jump_rate < _GOOD_JUMPS
+        ready = _is_ready(last)
+        poor = last.jump_rate < _GOOD_JUMPS and (ready or last.n_steps >= _LONG_TRIAL)
         if poor and last.kernel.jumps and target.model.gradient:
             return _warm_up_paths(last.afresh(_paths(target, last.kernel.jumps.modes)))
         # A walk whose rounds cost this much will cost more than a ladder.
@@ -67,11 +67,29 @@ def warm_up_enough(run: Run) -> Run:
     return last
 
 
+def _is_ready(run: Run) -> bool:
+    return run.ess >= min(100 + 10 * run.target.dim, ROUND * 3 // 10)
+
+
+def with_final_jumps(warm: Run) -> Run:
+    """More jumps at a time if the fit is close, or else a second fit for a tail."""
+    jumps = warm.kernel.jumps
+    if not jumps or jumps.is_fixed or warm.kernel.has_paths:
+        return warm
+    if warm.jump_rate > _MOSTLY_ACCEPTED:
+        jumps = Jumps(jumps.modes, jumps.reach, _N_GOOD_JUMPS)
+    elif len(jumps.modes) == 1 and _is_ready(warm):
+        tail = fit_long_tail(jumps.modes[0], warm.rows)
+        jumps = Jumps(jumps.modes, jumps.reach, jumps.n, tail=tail)
+    warm.kernel = warm.kernel._replace(jumps=jumps)
+    return warm
+
+
 def _warm_up_paths(run: Run) -> Run:
     """Gradients show the shape in fewer draws, so these rounds are short."""
     first = max(16 * _FIRST_PATHS // run.chains, _FIRST_PATHS)
     for last in _rounds(run, first, first):
-        if last.n_steps >= _LONGEST_DIVERGING and last.divergence_rate > 0.01:
+        if last.n_steps >= _LONGEST_DIVERGING and last.divergence_rate > HOPELESS_RATE:
             return _along_ladder(last) or tune_step(last, 2 * first)
         if last.n_steps >= 4 * first and last.ess >= 4 * max(run.chains, 16):
             break

@@ -44,7 +44,7 @@ def ask_if_log_is_missing(target: FreeTarget) -> str:
 
 def out_of_floats(target: FreeTarget, x: Floats) -> str | None:
     """Draws, as rows, that press against an end of the support."""
-    ends = np.array([x.min(axis=0), x.max(axis=0)])
+    ends = np.array([(column.min(), column.max()) for column in x.T]).T
     found = np.abs(ends).max(axis=0) > _LARGEST
     for bound in (target.model.transform.low, target.model.transform.high):
         last = np.maximum(_LAST_FLOATS * np.spacing(np.abs(bound)), 1 / _LARGEST)

@@ -47,7 +47,7 @@ def run_chains(
             record = _as_given(run, warmup, size)
         else:
             outset = search(target, generator)
-            state = first_state(target, outset.fits * bool(warmup), chains, generator)
+            state = first_state(target, outset.fits, chains, generator, warmup)
             run = Run(kernel(outset.fits[0]), target, state, generator)
             record = _tuned(run, outset, warmup, size)
         doubt, result = record.doubt(), record.result()
@@ -60,7 +60,7 @@ def _tuned(run: Run, outset: Outset, warmup: int, size: int) -> Record:
     """If paths diverge or meet a neck, they start again with shorter steps."""
     warm, budget = fixed_warm_up(run, warmup), run.target.budget
     budget.forecast(size * warm.cost_of_a_step)
-    if warmup and warm.kernel.has_paths and not warm.kernel.is_cautious:
+    if warmup and warm.kernel.has_paths:
         run = warm.afresh().extend(size, most_divergent=0)
         if not (run.divergent or find_neck(run)):
             return Record(run, outset)
@@ -76,7 +76,7 @@ def _as_given(run: Run, warmup: int, size: int) -> Record:
     A kernel with no shape has the user's own proposal. Its target may be discrete, and
     is called only at the points proposed.
     """
-    run = run.extend(min(warmup, 1), max(warmup, 1)).afresh().extend(size)
+    run = (run.extend(1, thin=warmup) if warmup else run).afresh().extend(size)
     if run.kernel.shape is None or not size:
         return Record(run, Outset([]))
     summit = climb_from(run.target, run.state.x[0])

@@ -59,7 +59,7 @@ def find_neck(run: Run) -> Neck | None:
     usual = (run.moves.sum() - run.n_jumps) / max(n_local, 1)
     x = tail[rng.integers(len(tail), size=int(_N_TRIED / max(usual, 0.25)))]
     state, has_paths = State(x, target(x)), kernel.has_paths
-    _, report = kernel.local_step(target, state, kernel.step, rng)
+    _, report = kernel.move(target, state, kernel.shape, kernel.step, rng)
     moved = report.accepted.mean() + report.n_outside / len(x)
     if kernel.jumps and not has_paths:
         moved += independence_steps(target, state, kernel.jumps, 1, rng)[2].mean()

@@ -71,12 +71,12 @@ def report_on_paths(
     target: FreeTarget, start: State, end: State, kinetic_gain: Floats, accepted: Mask
 ) -> Report:
     """Tell the paths that diverged from those that calmly met zero density."""
-    failed = ~(kinetic_gain + start.log_f - end.log_f < _DIVERGENT)
-    if not failed.any():
+    calm = kinetic_gain + start.log_f - end.log_f < _DIVERGENT
+    if np.count_nonzero(calm) == len(calm):
         return Report(accepted)
     outside = (kinetic_gain < _DIVERGENT) & (end.log_f == -np.inf)
     _require_defined(target, end.x[outside], start.log_f[outside] - _NEGLIGIBLE)
-    diverged = np.flatnonzero(failed & ~outside).tolist()
+    diverged = np.flatnonzero(~calm & ~outside).tolist()
     return Report(accepted, diverged, int(outside.sum()))
 
 

@@ -37,17 +37,26 @@ class Jumps:
         The number of jumps that each chain tries in one call of the target.
     is_fixed : bool
         Whether the fits are the rungs of a ladder, which warm-up leaves alone.
+    tail : Normal, optional
+        One more fit to propose from, which is no mode.
     """
 
     def __init__(
-        self, modes: list[Normal], reach: float, n: int, is_fixed: bool = False
+        self,
+        modes: list[Normal],
+        reach: float,
+        n: int,
+        is_fixed: bool = False,
+        tail: Normal | None = None,
     ) -> None:
-        self.modes, self.n, self.is_fixed = modes, n, is_fixed
-        self._reach, self._dim = reach, len(modes[0].mean)
-        self._inverses = [inverse(mode.root).T for mode in modes]
-        # The shares are rough, so no mode is proposed much less than its turn.
-        self._weights = 0.7 * shares(modes) + 0.3 / len(modes)
-        log_volumes = [np.log(mode.root.diagonal()).sum() for mode in modes]
+        self.modes, self.reach, self.n, self.is_fixed = modes, reach, n, is_fixed
+        self._fits = fits = [*modes, tail] if tail else modes
+        self._dim = len(modes[0].mean)
+        self._means = np.array([fit.mean[:, None] for fit in fits])
+        self._inverses = np.array([inverse(fit.root) for fit in fits])
+        # The shares are rough, so no fit is proposed much less than its turn.
+        self._weights = 0.7 * shares(fits) + 0.3 / len(fits)
+        log_volumes = [np.log(fit.root.diagonal()).sum() for fit in fits]
         self._log_heights = (np.log(self._weights) - log_volumes)[:, None]
         # In many dimensions, a t with few degrees of freedom would put most proposals
         # at the wrong distance.
@@ -58,25 +67,24 @@ class Jumps:
         df = np.where(rng.random(size) < _CAUCHY_SHARE, 1.0, self._df)
         z = student.standard_draws(size, self._dim, df, rng)
         y = self.modes[0].mean + z @ self.modes[0].root.T
-        if len(self.modes) > 1:
-            which = rng.choice(len(self.modes), size, p=self._weights)
-            for k, mode in enumerate(self.modes[1:], 1):
-                y[which == k] = mode.mean + z[which == k] @ mode.root.T
+        if len(self._fits) > 1:
+            which = rng.choice(len(self._fits), size, p=self._weights)
+            for k, fit in enumerate(self._fits[1:], 1):
+                y[which == k] = fit.mean + z[which == k] @ fit.root.T
         return y
 
     def logpdf(self, x: Floats) -> tuple[Floats, Mask]:
         """The log-density of each row, and which are out of reach."""
-        d, squares = self._dim, np.empty((len(self.modes), len(x)))
-        for k, mode in enumerate(self.modes):
-            z = (x - mode.mean) @ self._inverses[k]
-            np.einsum("ij,ij->i", z, z, out=squares[k])
+        # NumPy is quicker with a column for each point, since its rows are then long.
+        d, columns = self._dim, np.ascontiguousarray(x.T)
+        squares = np.square(self._inverses @ (columns - self._means)).sum(axis=1)
         cauchy = student.log_density(squares, d, 1)
         ratio = np.exp(student.log_density(squares, d, self._df) - cauchy)  # bounded
         mixed = np.log(_CAUCHY_SHARE + (1 - _CAUCHY_SHARE) * ratio)
         terms = self._log_heights + cauchy + mixed
         if len(terms) == 1:
-            return terms[0], squares[0] > self._reach**2
-        return np.logaddexp.reduce(terms), squares.min(axis=0) > self._reach**2
+            return terms[0], squares[0] > self.reach**2
+        return np.logaddexp.reduce(terms), squares.min(axis=0) > self.reach**2
 
     def trial(self, log_f: OfRows, rng: np.random.Generator) -> tuple[float, float]:
         """About the share of jumps that a chain would accept, and their median weight.

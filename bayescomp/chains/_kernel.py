@@ -12,8 +12,6 @@ from ._metric import Metric
 if TYPE_CHECKING:
     from ._independence import Jumps
 
-_SHORTENINGS = np.array([1] * 9 + [1 / 3, 1 / 9, 1 / 27])
-
 
 class State(NamedTuple):
     """Where the chains are."""
@@ -41,7 +39,7 @@ class Report(NamedTuple):
 
 # It takes the target, the state, the shape and size of the step, and the generator.
 Move = Callable[
-    [FreeTarget, State, Any, Any, np.random.Generator], tuple[State, Report]
+    [FreeTarget, State, Any, float, np.random.Generator], tuple[State, Report]
 ]
 
 
@@ -70,14 +68,6 @@ class Kernel(NamedTuple):
         """The same with shorter steps, for a target that bends sharply in places.
 
         Steps that were tuned to be accepted even there would follow a chain down a
-        funnel without end. So they are halved, and a few are made much shorter still.
+        funnel without end. So they are only halved, and only once.
         """
         return self._replace(step=self.step / 2, is_cautious=True)
-
-    def local_step(
-        self, target: FreeTarget, state: State, step: Any, rng: np.random.Generator
-    ) -> tuple[State, Report]:
-        """One move of every chain."""
-        if self.is_cautious:
-            step = step * rng.choice(_SHORTENINGS, (len(state.x), 1))
-        return self.move(target, state, self.shape, step, rng)

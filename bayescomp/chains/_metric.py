@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.compiled_path import CompiledPath
 from .._core.types import Floats
 from .._search.normal import Normal
 
@@ -36,6 +37,8 @@ class Metric(NamedTuple):
     most_force
         A limit for the early rounds of warm-up. Far from the mass, the full force would
         throw a chain right past it.
+    compiled
+        A quicker way to follow paths, once warm-up has fixed all the above.
     """
 
     scale: Floats
@@ -44,6 +47,7 @@ class Metric(NamedTuple):
     width: float
     grid: Floats
     most_force: float | None = None
+    compiled: CompiledPath | None = None
 
     def force(self, gradient: Floats) -> Floats:
         """The gradient, in the coordinates in which the target is round."""
@@ -56,7 +60,7 @@ class Metric(NamedTuple):
         Rounding it keeps a leapfrog step reversible and preserves volume. Without that
         a chaotic path would magnify the last digits, in which processors differ.
         """
-        return np.rint(self._mix(move) * (self.scale / self.grid)) * self.grid
+        return (self._mix(move) * (self.scale / self.grid)).round() * self.grid
 
     def _mix(self, v: Floats) -> Floats:
         return v + v.dot(self.axes).dot(self.excess) if len(self.excess) else v
@@ -84,7 +88,8 @@ def refit_metric(metric: Metric, draws: Floats, gradients: Floats) -> Metric:
     basis = np.eye(len(scale))
     if len(scale) > len(x) / 4:  # too many directions to measure them all
         k = min(len(x) // 8 + 1, _MOST_DIRECTIONS)
-        basis = np.linalg.qr(np.hstack([_widest(x, k), _widest(g, k)])).Q
+        widest = [np.linalg.svd(v, full_matrices=False).Vh[:k] for v in (x, g)]
+        basis = np.linalg.qr(np.vstack(widest).T).Q
         x, g = x @ basis, g @ basis
 
     values, vectors = np.linalg.eigh(x.T @ x / len(x))
@@ -99,14 +104,6 @@ def refit_metric(metric: Metric, draws: Floats, gradients: Floats) -> Metric:
     whitened = scaled + (scaled @ axes * (1 / sds - 1)) @ axes.T
     width = min(float(whitened.std(axis=0).max()), 2 * max(metric.width, 1))
     return _rounded(scale, axes, sds, width, 1 / sd_g)
-
-
-def _widest(rows: Floats, k: int) -> Floats:
-    """About the k directions in which rows vary most, by the power method."""
-    basis = rows.T @ np.random.default_rng(0).standard_normal((len(rows), k))
-    for _ in range(2):
-        basis = rows.T @ (rows @ np.linalg.qr(basis).Q)
-    return basis
 
 
 def _rounded(

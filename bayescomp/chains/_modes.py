@@ -113,12 +113,12 @@ def _search_around(
         [starts[1 : 2 * _N_RAYS], _swaps(target, fits[0].mean), *scattered]
     )
     seen, centre = np.vstack([points, starts, *(f.mean for f in fits)]), fits[0].mean
-    low, high = seen.min(axis=0), seen.max(axis=0)
     margin = target.model.transform.limit_steps(np.abs(seen - centre).max(axis=0)) / 4
+    low, high = seen.min(axis=0) - margin, seen.max(axis=0) + margin
 
     def fenced(function: OfRows, outside: float, *shape: int) -> OfRows:
         def within(u: Floats) -> Floats:
-            inside = ((low - margin <= u) & (u <= high + margin)).all(axis=1)
+            inside = ((low <= u) & (u <= high)).all(axis=1)
             values = np.full((len(u), *shape), outside)
             values[inside] = function(u[inside]) if inside.any() else 0
             return values

@@ -91,7 +91,8 @@ def search(target: FreeTarget, rng: np.random.Generator) -> Outset:
 def _around_start(target: FreeTarget, u: Floats) -> Normal:
     """A normal about as wide, in each coordinate, as the target stays straight."""
     # A start such as the year 1900 may lie exactly on a step, where there is no scale.
-    scales = np.fmax(*(coordinate_scales(target.probe, u + x) for x in (0, 0.03)))
+    points = [u] if target.model.gradient else [u, u + 0.03]
+    scales = np.max([coordinate_scales(target.probe, x) for x in points], axis=0)
     return Normal(u, np.diag(target.model.transform.limit_steps(2 * scales) / 4))
 
 
@@ -102,10 +103,10 @@ def at_start(target: FreeTarget, chains: int) -> State:
 
 
 def first_state(
-    target: FreeTarget, fits: list[Normal], chains: int, rng: np.random.Generator
+    target: FreeTarget, fits: list[Normal], chains: int, rng: Any, warmup: int | None
 ) -> State:
-    """Draws from each fit with real mass in turn, if the chains have no starts."""
-    if target.model.start.for_each_chain or not fits:
+    """Draws from each fit with real mass in turn, unless the user placed the chains."""
+    if target.model.start.for_each_chain or warmup == 0:
         return at_start(target, chains)
     real = with_real_mass(fits)
     which = np.arange(chains) % len(real)

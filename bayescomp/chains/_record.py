@@ -60,7 +60,7 @@ class Record:
     def result(self) -> Chains:
         """What the user gets."""
         run, model, notes = self.run, self.run.target.model, []
-        if model.is_compiled:
+        if model.compiled:
             own = ", which also gave its gradient" * model.gradient_is_from_jax
             notes.append(f"The target was compiled by JAX{own}.")
         if apart := _doubts.several_modes(run.target, self.outset.fits):

@@ -16,6 +16,7 @@ from .diagnostics import FEWEST_DRAWS
 
 # Rarer divergences than this come from the far tails of ordinary posteriors.
 DIVERGENCE_RATE = 1e-3
+HOPELESS_RATE = 1e-2  # with this many, more steps of the same kind would not help
 
 
 class Run:
@@ -74,7 +75,7 @@ class Run:
                     self.n_jumps += int(np.count_nonzero(jumped))
                     self.n_jumps_tried += jumped.size
                 else:
-                    state, report = kernel.local_step(target, state, step, rng)
+                    state, report = kernel.move(target, state, kernel.shape, step, rng)
                     self.moves += report.accepted
                     for chain in report.diverged:
                         self.divergent.append(

@@ -9,9 +9,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from .._core.compiled_path import CompiledPath
 from .._core.errors import ImproperError
 from .._core.types import Floats, Ints
-from .._search.normal import Normal
+from .._search.normal import Normal, cholesky
 from .._search.peak import OfRows, valley_between
 from ._doubts import NO_INTEGRAL, ask_if_log_is_missing
 from ._independence import jumps_to
@@ -45,7 +46,7 @@ def warm_up(run: Run, lengths: Iterable[int]) -> Iterator[Run]:
             target.probe, run.state, run.moves, run.rng
         )
 
-        spreads = np.ptp(run.rows, axis=0)
+        spreads = np.ptp(run.rows.T.copy(), axis=1)
         before, spread = spread, spreads.max()
         n_spreading = n_spreading + 1 if spread > _SPREADING * before else 0
         if n_spreading == _MOST_SPREADING_ROUNDS or not spread < _RUNAWAY:
@@ -69,10 +70,13 @@ def warm_up(run: Run, lengths: Iterable[int]) -> Iterator[Run]:
 
 def tune_step(warm: Run, length: int) -> Run:
     """The end of a warm-up, in which the shape is fixed and only the step changes."""
-    step = _extend_and_tune(run := warm.afresh(), min(length, 1), max(length, 1))
+    run = warm.afresh()
+    step = _extend_and_tune(run, 1, length) if length else warm.kernel.step
     warm.kernel, warm.state = warm.kernel._replace(step=step), run.state
-    if any(when >= length / 2 for _, when, _ in run.divergent):
-        warm.kernel = warm.kernel.cautious()
+    if warm.kernel.has_paths:
+        compiled = CompiledPath(warm.target, warm.chains)
+        shape = warm.kernel.shape._replace(compiled=compiled)
+        warm.kernel = warm.kernel._replace(shape=shape)
     return warm
 
 
@@ -186,6 +190,23 @@ def refit(fit: Normal, rows: Floats) -> Normal:
 
     root = fit.root @ (sd[:, None] * np.linalg.cholesky(correlation))
     return Normal(fit.mean + fit.root @ shift, root, fit.log_mass).rounded()
+
+
+def fit_long_tail(fit: Normal, rows: Floats) -> Normal:
+    """A fit to the long side of the most skewed coordinate, stretched further out.
+
+    The log of a scale often has such a tail, along which the other coordinates change
+    too. One fit to all the draws would seldom propose it, and chains would stick there.
+    """
+    sd = rows.std(axis=0)
+    z = (rows - rows.mean(axis=0)) / sd
+    skewness = np.nan_to_num((z**3).mean(axis=0)).round(3)
+    i = np.abs(skewness).argmax()
+    outwards = np.sign(skewness[i]) * np.eye(len(sd))[i]
+    # It starts from the outer quarter of the draws, and stands for e^-3 of the mass.
+    tail = refit(fit, rows[np.sort(np.argsort(z @ -outwards)[: len(z) // 4])])
+    root = cholesky(np.vstack([tail.root.T, 2 * sd * outwards]))
+    return Normal(tail.mean + sd * outwards, root, fit.log_mass - 3).rounded()
 
 
 def _shrink(estimate: Floats, first: Floats, second: Floats) -> Floats:

@@ -19,12 +19,12 @@ from .._core.free_target import FreeTarget
 from .._core.model import read_model, read_start
 from .._core.rng import Source
 from .._core.types import Floats, Rng
-from ._choice import first_kernel, try_again, warm_up_enough
+from ._choice import first_kernel, try_again, warm_up_enough, with_final_jumps
 from ._doubts import LARGEST_RHAT, LEAST_ESS_A_CHAIN
 from ._funnel import find_neck
 from ._outset import Outset, count_chains, first_state, search
 from ._record import Record
-from ._run import DIVERGENCE_RATE, Run
+from ._run import DIVERGENCE_RATE, HOPELESS_RATE, Run
 from ._warmup import fixed_warm_up
 from .diagnostics import FEWEST_DRAWS, ChainDiagnostics, diagnose
 from .result import Chains
@@ -36,9 +36,12 @@ _EVALUATIONS_A_DRAW = 1000
 # Draws are kept about this many to an autocorrelation time. More would add little
 # but memory, and time spent on the diagnostics.
 _KEPT_A_TIME = 2.5
-_MARGIN = 1.2  # on a forecast of the run's length, so that one extension is enough
+# On a forecast of the run's length, so that one extension is enough. Paths cost far
+# more than the diagnostics do, so they are better judged several times.
+_MARGIN, _PATHS_MARGIN = 1.2, 1.04
 # A run is first judged within this share of the budget. In a funnel that nothing mends,
-# it goes on only until that much is spent, or until it is this near to passing.
+# it goes on only until that much is spent. In a deep one, it also stops when it is
+# this near to passing.
 _FIRST_SHARE, _ROUGH_SHORTFALL = 0.08, 4
 _MOST_FOR_RHAT = 1.15  # times as long, in one extension
 _N_SLOWEST = 8  # coordinates that are judged first, among many more
@@ -78,7 +81,7 @@ def mcmc(
         dicts, or shape ``(chains, d)``, gives each chain a start of its own.
     ess : float
         The least effective sample size wanted. The result often has more, since R-hat
-        cannot pass much less than 100 for each chain.
+        seldom falls below 1.01 until each chain is worth about 100 draws.
     gradient : callable, optional
         The gradient of `log_target` in your own coordinates. It takes what
         `log_target` takes, and returns a dict by name, or an array of the points'
@@ -126,6 +129,7 @@ def mcmc(
     -----
     The chains alternate random-walk steps with independent proposals from a Student
     t, which is fitted to each mode during warm-up and lets them jump between modes.
+    If many are refused, a second t covers the long tail of the most skewed coordinate.
     Given a gradient, they use Hamiltonian Monte Carlo instead if too few of the
     independent proposals are accepted. In a funnel, the proposals come from a series
     of fits along it, if the model has just one. Where the chains move slowly only every
@@ -156,17 +160,18 @@ def mcmc(
         max_evaluations = on_the_line * math.ceil(math.sqrt(d))
     limit = as_whole(max_evaluations, "max_evaluations", least=1)
     ess = max(ess, LEAST_ESS_A_CHAIN * min(chains, 4))
-    generator, tuned = Source(rng).generator(), warmup != 0
+    generator = Source(rng).generator()
 
     with running(model, progress, limit) as budget:
         target = FreeTarget(model, budget)
         # Until the chains have shown their pace, go by what such targets tend to take.
         budget.forecast(ess * (15 + (6 * d**0.5 if model.gradient else d**2 / 5)))
         outset = search(target, generator)
-        state = first_state(target, outset.fits * tuned, chains, generator)
+        state = first_state(target, outset.fits, chains, generator, warmup)
         run = Run(first_kernel(target, outset), target, state, generator)
         warm = warm_up_enough(run) if warmup is None else fixed_warm_up(run, warmup)
-        record = _run_until_converged(warm, outset, ess, may_retry=tuned)
+        warm = with_final_jumps(warm)
+        record = _run_until_converged(warm, outset, ess, may_retry=warmup != 0)
         doubt, result = record.doubt(), record.result()
         if _shortfalls(record, ess)[1] > 1 and not record.in_trouble:
             doubt = _out_of_budget(record, ess, doubt)
@@ -183,12 +188,13 @@ def _run_until_converged(
     # R-hat is below 1.01 in all d coordinates once each chain is worth about this many.
     wanted = max(_MARGIN * ess / run.chains, round(85 + 14 * math.log(run.target.dim)))
     time = run.chains * warm.n_steps / warm.ess if warm.ess > 1 else 1
+    margin = _MARGIN
     if run.kernel.has_paths:  # short rounds overstate it, and extensions cost little
-        time /= 2
+        time, margin = time / 2, _PATHS_MARGIN
     steps = min(wanted * max(time, 1), _FIRST_SHARE * budget.left / warm.cost_of_a_step)
     thin = max(1, round(steps / wanted / _KEPT_A_TIME))
     more = max(math.ceil(steps / thin), FEWEST_DRAWS)
-    budget.forecast(more * thin * warm.cost_of_a_step)
+    budget.forecast(more * thin * warm.cost_of_a_step * (1 + run.kernel.is_cautious))
     # Once this many paths have diverged, shorter steps are sure to be tried.
     most = DIVERGENCE_RATE * run.chains * steps
     if run.kernel.is_cautious or not (may_retry and budget.left > 2 * budget.spent):
@@ -196,22 +202,27 @@ def _run_until_converged(
     while True:
         n = run.draws.shape[1] + more
         run.extend(more, thin, most_divergent=math.inf if run.n_steps else most)
-        record = Record(run, outset, find_neck(run))
+        record = Record(run, outset)
         for_ess, shortfall = _shortfalls(record, ess)
         to_come = (shortfall - 1) * run.n_evaluations
         ends = run.draws.shape[1] < n or not 0 < to_come <= _HOPELESS * budget.left
+        # Before their end, paths can be left to show a neck by diverging.
+        if ends or record.in_trouble or not run.kernel.has_paths:
+            record.neck = find_neck(run)
         if may_retry and (record.in_trouble or (ends and record.neck)):
             may_retry = False
             if budget.left > budget.spent and (again := try_again(record, warm)):
                 return _run_until_converged(again, outset, ess, may_retry=True)
         spent = run.n_evaluations > _FIRST_SHARE * budget.limit
-        if ends or (record.in_trouble and (spent or shortfall < _ROUGH_SHORTFALL)):
+        is_deep = record.neck or run.divergence_rate > HOPELESS_RATE
+        is_enough = spent or (is_deep and shortfall < _ROUGH_SHORTFALL)
+        if ends or (record.in_trouble and is_enough):
             return record
         # R-hat is too noisy for a long forecast.
         longer = max(min(shortfall, _MOST_FOR_RHAT), min(for_ess, 3))
         if n > 4 * _KEPT_A_TIME * wanted:  # the chains are slower than was thought
             run.draws, thin = run.draws[:, (n - 1) % 2 :: 2], 2 * thin
-        more = math.ceil(run.draws.shape[1] * (_MARGIN * longer - 1))
+        more = math.ceil(run.draws.shape[1] * (margin * longer - 1))
         budget.forecast(more * thin * run.cost_of_a_step)
 
 

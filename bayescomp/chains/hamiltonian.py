@@ -8,6 +8,7 @@ volume, so one Metropolis test of the change in energy makes the draws exact.
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from .._core.free_target import FreeTarget
 from .._core.model import read_model, read_start
 from .._core.types import Floats, Rng
 from .._search.normal import Normal
+from .._search.peak import OfRows
 from ._fixed_length import run_chains
 from ._gradient import report_on_paths
 from ._kernel import Kernel, Report, State
@@ -58,7 +60,9 @@ def hamiltonian(
         The number of draws kept from each chain.
     gradient : callable, optional
         As for `mcmc`. It is needed unless `log_target` is written with JAX.
-    support, chains, warmup, names, progress, rng : optional
+    warmup : int
+        The number of paths that each chain follows before any is kept.
+    support, chains, names, progress, rng : optional
         As for `metropolis`.
 
     Returns
@@ -100,7 +104,7 @@ def hamiltonian_step(
     target: FreeTarget,
     state: State,
     metric: Metric,
-    step: Floats | float,
+    step: float,
     rng: np.random.Generator,
 ) -> tuple[State, Report]:
     """One transition of every chain."""
@@ -108,10 +112,12 @@ def hamiltonian_step(
     momentum = rng.standard_normal(state.x.shape)
     # 2. Follow the path, for a random time.
     steps, n_steps = _random_path(step, metric.width, len(state.x), rng)
-    start = _with_gradient(target, state)
+    start = state
+    if state.gradient is None:  # otherwise the last path left it
+        start = state._replace(gradient=target.gradient(state.x))
     end, p = leapfrog(target, start, momentum, metric, steps, n_steps)
     # 3. Accept its end with probability min(1, exp(-change in energy)), or stay.
-    kinetic_gain = (p**2 - momentum**2).sum(axis=1) / 2
+    kinetic_gain = (np.vecdot(p, p) - np.vecdot(momentum, momentum)) / 2
     energy_change = kinetic_gain + start.log_f - end.log_f
     accepted = energy_change < rng.standard_exponential(len(p))  # -log of a uniform
     report = report_on_paths(target, start, end, kinetic_gain, accepted)
@@ -122,19 +128,32 @@ def leapfrog(
     target: FreeTarget, start: State, p: Floats, metric: Metric, step: Floats, n: int
 ) -> tuple[State, Floats]:
     """The state and the momentum after n steps. `step` has a row for each chain."""
-    x, gradient = start.x, start.gradient
-    assert gradient is not None
-    half_kick = step / 2 * metric.force(gradient)
-    for _ in range(n):
-        p = p + half_kick
-        x = x + metric.displacement(step * p)
-        gradient = target.gradient(x)
-        half_kick = step / 2 * metric.force(gradient)
-        if not math.isfinite(half_kick.sum()):  # a path stops where its gradient fails
-            going = np.isfinite(half_kick).all(axis=1, keepdims=True)
-            step, half_kick = np.where(going, step, 0), np.where(going, half_kick, 0)
-        p = p + half_kick
-    return State(x, np.where(step[:, 0] > 0, target.probe(x), -np.inf), gradient), p
+    assert start.gradient is not None
+    # The half kick that ends a step joins the one that begins the next. So there is a
+    # half kick first, and half of the last whole kick is taken back at the end.
+    x, p = start.x, p + step / 2 * metric.force(start.gradient)
+    move = partial(drift_and_kick, metric)
+    if metric.compiled and (end := metric.compiled(move, x, p, step, n)):
+        x, p, gradient = end
+    else:
+        for _ in range(n):
+            x, kicked, gradient = move(target.gradient, x, p, step)
+            if not math.isfinite(kicked.sum()):  # stop where a gradient fails
+                going = np.isfinite(kicked).all(axis=1, keepdims=True)
+                step, kicked = np.where(going, step, 0), np.where(going, kicked, p)
+                gradient = np.where(going, gradient, 0)
+            p = kicked
+    log_f = np.where(step[:, 0] > 0, target.probe(x), -np.inf)
+    return State(x, log_f, gradient), p - step / 2 * metric.force(gradient)
+
+
+def drift_and_kick(
+    metric: Metric, gradient_at: OfRows, x: Floats, p: Floats, step: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Move x along the momentum, and then the momentum along the gradient there."""
+    x = x + metric.displacement(step * p)
+    gradient = gradient_at(x)
+    return x, p + step * metric.force(gradient), gradient
 
 
 def hamiltonian_kernel(fit: Normal) -> Kernel:
@@ -146,16 +165,11 @@ def hamiltonian_kernel(fit: Normal) -> Kernel:
 
 
 def _random_path(
-    step: Floats | float, width: float, chains: int, rng: np.random.Generator
+    step: float, width: float, chains: int, rng: np.random.Generator
 ) -> tuple[Floats, int]:
     """A step size for each chain, and the number of steps that they all take."""
     time = width * rng.uniform(_SHORTEST_TIME, _LONGEST_TIME)
+    step = min(step, width * _LONGEST_TIME)
     # A chain whose step is too long for where it stands will soon draw a shorter one.
-    steps = np.fmin(step, width * _LONGEST_TIME) * rng.uniform(0.6, 1.1, (chains, 1))
-    return steps, min(math.ceil(time / np.mean(step)), _MOST_LEAPFROGS)
-
-
-def _with_gradient(target: FreeTarget, state: State) -> State:
-    if state.gradient is not None:
-        return state
-    return state._replace(gradient=target.gradient(state.x))
+    steps = rng.uniform(0.6 * step, 1.1 * step, (chains, 1))
+    return steps, min(math.ceil(time / step), _MOST_LEAPFROGS)

@@ -85,7 +85,7 @@ def test_paths_are_not_given_up_for_a_poor_ladder(monkeypatch):
     tried = []
 
     def too_wide(target, rows):
-        tried.extend(r._replace(root=1.3 * r.root) for r in ladder(target, rows))
+        tried.extend(r._replace(root=1.5 * r.root) for r in ladder(target, rows))
         return tried
 
     monkeypatch.setattr("bayescomp.chains._choice.ladder", too_wide)
@@ -93,11 +93,14 @@ def test_paths_are_not_given_up_for_a_poor_ladder(monkeypatch):
     assert tried
 
 
-def test_the_remedy_that_is_named_works():
+@pytest.mark.parametrize("seed", range(8))
+def test_the_remedy_that_is_named_works(seed):
+    """log tau then has a long lower tail, which jumps from a single fit often miss."""
+
     def non_centred(x):
         return normal(MILD.y - x[:, :-1] * x[:, -1:]) + normal(x)
 
-    MILD.assert_right(bc.mcmc(non_centred, MILD.start, support=MILD.support, rng=1))
+    MILD.assert_right(bc.mcmc(non_centred, MILD.start, support=MILD.support, rng=seed))
 
 
 def test_neals_funnel():

@@ -137,3 +137,48 @@ def test_any_number_of_rows_before_and_after_the_short_program(n, monkeypatch):
     for x in np.random.default_rng(1).random((2, n, 3)):
         assert compiled.values(x) == pytest.approx(np.log(x).sum(axis=1))
         assert compiled.gradient(x) == pytest.approx(1 / x)
+
+
+def with_and_without_a_loop(monkeypatch, *arguments, **options):
+    """Two runs, and the number of paths that the first followed in a compiled loop."""
+    run, paths = jax_function.Compiled.run, []
+    monkeypatch.setattr(
+        jax_function.Compiled, "run", lambda *given: paths.append(1) or run(*given)
+    )
+    plain = bc.hamiltonian(*arguments, **options, rng=1)
+    assert not paths  # so short a run would not repay the compilation
+    monkeypatch.setattr(jax_function, "_WORTH_A_LOOP", -np.inf)
+    return bc.hamiltonian(*arguments, **options, rng=1), plain, len(paths)
+
+
+def test_a_compiled_loop_makes_the_same_draws(monkeypatch):
+    def log_f(rate, p, z):
+        pair = jstats.norm.logpdf(z[0]) + jstats.norm.logpdf(z[1], z[0], 0.3)
+        return jstats.gamma.logpdf(rate, 5) + jstats.beta.logpdf(p, 4, 6) + pair
+
+    start, support = {"rate": 1, "p": 0.5, "z": [0, 0]}, {"rate": POSITIVE, "p": (0, 1)}
+    looped, plain, n_paths = with_and_without_a_loop(
+        monkeypatch, log_f, start, 300, support=support
+    )
+    assert n_paths >= 300
+    np.testing.assert_array_equal(looped.by_chain, plain.by_chain)
+    assert looped.n_evaluations == plain.n_evaluations
+    assert_expectation(looped, lambda rate, p: [rate, p], [5, 0.4])
+
+
+@pytest.mark.filterwarnings("ignore:The chains have not converged")
+def test_a_compiled_loop_stops_at_a_wall_and_never_calls_beyond_it(monkeypatch):
+    """A bound this far off is a plain wall, and half of the normal lies beyond it."""
+    seen = []
+
+    def log_f(x):
+        jax.debug.callback(lambda value: seen.append(float(value)), x)
+        return jstats.norm.logpdf(x, 1e9, 1e8)
+
+    looped, plain, n_paths = with_and_without_a_loop(
+        monkeypatch, log_f, {"x": 1}, 6, support={"x": (-np.inf, 1e9)}, warmup=20
+    )
+    assert n_paths
+    assert looped.acceptance_rate < 0.8
+    np.testing.assert_array_equal(looped.by_chain, plain.by_chain)
+    assert max(seen) < 1e9
