@@ -86,8 +86,12 @@ def climb(
     most_steps: int = 60,
     known: Floats | None = None,
     stages: list[Floats] = _COARSE,
+    note: Callable[[Normal], None] = lambda fit: None,
 ) -> Summit:
-    """Go up from `start`, but no further than a point that leads up to `known`."""
+    """Go up from `start`, but no further than a point that leads up to `known`.
+
+    `note` is given the fit at each point on the way.
+    """
     here = spot(log_f, start)
     if (scales := _scales(here)).max() == np.inf:
         return _look_around(here, np.eye(len(start)), start)
@@ -124,8 +128,9 @@ def climb(
         stride, gain = np.abs(here.x - x), here.height - height
         if settled and gain < _SLIGHT:
             return _check_peak(log_f, here.x, root, start)
+        note(fit := here.normal(root))
         # Up a funnel's neck, the volume shrinks as fast as the density grows.
-        before, log_mass = log_mass, here.normal(root).log_mass
+        before, log_mass = log_mass, fit.log_mass
         shrinking = shrinking + 1 if gain > _DIP and log_mass - before < gain / 4 else 0
         idle = idle + 1 if gain < _SLIGHT else 0
         if idle == _MOST_IDLE_STEPS or shrinking == _MOST_SHRINKING_STEPS:

@@ -28,7 +28,7 @@ _N_JUMPS, _N_GOOD_JUMPS, _MOSTLY_ACCEPTED = 32, 96, 0.6
 _WARMUP_SHARE = 0.25  # of the budget, at most
 # Given a gradient, paths are the better choice unless this share of jumps is accepted.
 # In few dimensions, jumps get this many steps in which to become that good.
-_GOOD_JUMPS, _FEW_DIMENSIONS, _LONG_TRIAL = 0.4, 10, 256
+GOOD_JUMPS, _FEW_DIMENSIONS, _LONG_TRIAL = 0.4, 10, 256
 # For a ladder to be of use, in place of a random walk and in place of paths.
 _BETTER_THAN_WALK, _BETTER_THAN_PATHS = 0.05, 0.25
 _LADDER_COST = 80  # in Hessians, roughly
@@ -40,7 +40,7 @@ _LONGEST_DIVERGING = 150  # paths in a round, by when divergences should have ce
 def first_kernel(target: FreeTarget, outset: Outset) -> Kernel:
     """Jumps and a random walk, unless there is a gradient and jumps hold no promise."""
     rate = outset.acceptance
-    poor = rate < _GOOD_JUMPS if target.dim > _FEW_DIMENSIONS else rate == 0
+    poor = rate < GOOD_JUMPS if target.dim > _FEW_DIMENSIONS else rate == 0
     if poor and target.model.gradient:
         return _paths(target, outset.fits)
     return _walk(outset.fits[0], jumps_to(target, outset.fits, _N_JUMPS), rate)
@@ -53,7 +53,7 @@ def warm_up_enough(run: Run) -> Run:
     target, d, budget = run.target, run.target.dim, run.target.budget
     for last in _rounds(run, max(ROUND // run.chains, 32)):
         ready = _is_ready(last)
-        poor = last.jump_rate < _GOOD_JUMPS and (ready or last.n_steps >= _LONG_TRIAL)
+        poor = last.jump_rate < GOOD_JUMPS and (ready or last.n_steps >= _LONG_TRIAL)
         if poor and last.kernel.jumps and target.model.gradient:
             return _warm_up_paths(last.afresh(_paths(target, last.kernel.jumps.modes)))
         # A walk whose rounds cost this much will cost more than a ladder.
@@ -81,6 +81,9 @@ def with_final_jumps(warm: Run) -> Run:
     elif len(jumps.modes) == 1 and _is_ready(warm):
         tail = fit_long_tail(jumps.modes[0], warm.rows)
         jumps = Jumps(jumps.modes, jumps.reach, jumps.n, tail=tail)
+    # Long rounds had many local steps, which good jumps do not need.
+    if warm.jump_rate > GOOD_JUMPS and warm.kernel.n_local > 2:
+        warm.kernel = warm.kernel._replace(n_local=2)
     warm.kernel = warm.kernel._replace(jumps=jumps)
     return warm
 

@@ -79,7 +79,7 @@ def _as_given(run: Run, warmup: int, size: int) -> Record:
     run = (run.extend(1, thin=warmup) if warmup else run).afresh().extend(size)
     if run.kernel.shape is None or not size:
         return Record(run, Outset([]))
-    summit = climb_from(run.target, run.state.x[0])
+    summit, _ = climb_from(run.target, run.state.x[0])
     return Record(
         run, Outset(*find_modes(run.target, summit, run.state.x[:1], run.rng))
     )

@@ -70,7 +70,8 @@ class Jumps:
         if len(self._fits) > 1:
             which = rng.choice(len(self._fits), size, p=self._weights)
             for k, fit in enumerate(self._fits[1:], 1):
-                y[which == k] = fit.mean + z[which == k] @ fit.root.T
+                (own,) = np.nonzero(which == k)
+                y[own] = fit.mean + z[own] @ fit.root.T
         return y
 
     def logpdf(self, x: Floats) -> tuple[Floats, Mask]:

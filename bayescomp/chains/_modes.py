@@ -43,9 +43,12 @@ def distances(modes: list[Normal], u: Floats) -> Floats:
     return np.array([np.linalg.norm(mode.standardize(u), axis=-1) for mode in modes])
 
 
-def climb_from(target: FreeTarget, u: Floats) -> Summit:
-    """The top of the hill that u is on."""
-    return climb(target.probe, u, target.gradient if target.model.gradient else None)
+def climb_from(target: FreeTarget, u: Floats) -> tuple[Summit, list[Normal]]:
+    """The top of the hill that u is on, and the two heaviest fits on the way to it."""
+    passed: list[Normal] = []
+    gradient = target.gradient if target.model.gradient else None
+    summit = climb(target.probe, u, gradient, note=passed.append)
+    return summit, sorted(passed, key=lambda fit: -round(fit.log_mass, 2))[:2]
 
 
 def walk_out(

@@ -65,7 +65,7 @@ def search(target: FreeTarget, rng: np.random.Generator) -> Outset:
     check_gradient(target, starts[0], rng)  # a wrong one would lead the climb astray
     if target.dim > MOST_SEARCHED and target.model.gradient:
         return Outset([_around_start(target, starts[0])], acceptance=0)
-    summit = climb_from(target, starts[0])
+    summit, passed = climb_from(target, starts[0])
     _require_spread(target, summit)
     if summit.is_peak:
         _leave_out_noise(target, summit.fit)
@@ -82,9 +82,13 @@ def search(target: FreeTarget, rng: np.random.Generator) -> Outset:
     if rate >= _GOOD_FIT:
         return Outset([fit], more_modes, rate)
     own = _around_start(target, starts[0])
+    # Most of the mass may lie below a peak, where the climb has passed it.
+    for other in [own, *(each.rounded() for each in passed)] if modes else []:
+        if (found := trial(other))[1] > log_mass:
+            fit, (rate, log_mass) = other, found
     # Without a gradient, even a poor fit to a true peak may be the best shape to hand.
     if modes and (rate >= _FAIR_FIT or not target.model.gradient):
-        return Outset([fit if log_mass > trial(own)[1] else own], more_modes, rate)
+        return Outset([fit], more_modes, rate)
     return Outset([own], more_modes, 0)
 
 

@@ -42,8 +42,9 @@ def warm_up(run: Run, lengths: Iterable[int]) -> Iterator[Run]:
             old = old._replace(shape=old.shape._replace(most_force=_MOST_FORCE))
         run, thin = run.afresh(old), math.ceil(length / max(ROUND // run.chains, 32))
         step = _extend_and_tune(run, length // thin, thin)
+        slow = 4 if old.has_paths else 10  # even sound chains may refuse many jumps
         run.state, sound = restart_stragglers(
-            target.probe, run.state, run.moves, run.rng
+            target.probe, run.state, run.moves, run.rng, slow
         )
 
         spreads = np.ptp(run.rows.T.copy(), axis=1)
@@ -113,16 +114,17 @@ def _short(number: float) -> float:
 
 
 def restart_stragglers(
-    log_f: OfRows, state: State, moves: Ints, rng: np.random.Generator
+    log_f: OfRows, state: State, moves: Ints, rng: np.random.Generator, slow: int = 10
 ) -> tuple[State, Ints]:
     """Put chains that hardly move, or lag far below the rest, where others are.
 
-    A chain beyond a valley may have found real mass, and stays unless it is so low
-    that it cannot have. Also returns the indices of the chains that were left alone.
+    A chain hardly moves if it has made `slow` times fewer moves than most. A chain
+    beyond a valley may have found real mass, and stays unless it is so low that it
+    cannot have. Also returns the indices of the chains that were left alone.
     """
     lag = np.median(state.log_f) - state.log_f
     fall = usual_fall(state.x.shape[1])
-    behind = (moves < np.median(moves) / 4) | (lag > fall)
+    behind = (moves < np.median(moves) / slow) | (lag > fall)
     if not behind.any() or behind.all():
         return state, np.arange(len(lag))
     source = np.arange(len(lag))
@@ -197,10 +199,11 @@ def fit_long_tail(fit: Normal, rows: Floats) -> Normal:
 
     The log of a scale often has such a tail, along which the other coordinates change
     too. One fit to all the draws would seldom propose it, and chains would stick there.
+    Slight skewness is no reason to do without: the draws may have missed the tail.
     """
     sd = rows.std(axis=0)
     z = (rows - rows.mean(axis=0)) / sd
-    skewness = np.nan_to_num((z**3).mean(axis=0)).round(3)
+    skewness = np.nan_to_num((z * z * z).mean(axis=0)).round(3)
     i = np.abs(skewness).argmax()
     outwards = np.sign(skewness[i]) * np.eye(len(sd))[i]
     # It starts from the outer quarter of the draws, and stands for e^-3 of the mass.

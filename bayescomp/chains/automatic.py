@@ -19,7 +19,13 @@ from .._core.free_target import FreeTarget
 from .._core.model import read_model, read_start
 from .._core.rng import Source
 from .._core.types import Floats, Rng
-from ._choice import first_kernel, try_again, warm_up_enough, with_final_jumps
+from ._choice import (
+    GOOD_JUMPS,
+    first_kernel,
+    try_again,
+    warm_up_enough,
+    with_final_jumps,
+)
 from ._doubts import LARGEST_RHAT, LEAST_ESS_A_CHAIN
 from ._funnel import find_neck
 from ._outset import Outset, count_chains, first_state, search
@@ -185,18 +191,11 @@ def _run_until_converged(
 ) -> Record:
     """Extend the chains until the diagnostics pass, or there is no hope of that."""
     run, budget = warm.afresh(), warm.target.budget
-    # R-hat is below 1.01 in all d coordinates once each chain is worth about this many.
-    wanted = max(_MARGIN * ess / run.chains, round(85 + 14 * math.log(run.target.dim)))
-    time = run.chains * warm.n_steps / warm.ess if warm.ess > 1 else 1
-    margin = _MARGIN
-    if run.kernel.has_paths:  # short rounds overstate it, and extensions cost little
-        time, margin = time / 2, _PATHS_MARGIN
-    steps = min(wanted * max(time, 1), _FIRST_SHARE * budget.left / warm.cost_of_a_step)
-    thin = max(1, round(steps / wanted / _KEPT_A_TIME))
-    more = max(math.ceil(steps / thin), FEWEST_DRAWS)
+    more, thin, most_kept = _first_stretch(warm, ess)
+    margin = _PATHS_MARGIN if run.kernel.has_paths else _MARGIN
     budget.forecast(more * thin * warm.cost_of_a_step * (1 + run.kernel.is_cautious))
     # Once this many paths have diverged, shorter steps are sure to be tried.
-    most = DIVERGENCE_RATE * run.chains * steps
+    most = DIVERGENCE_RATE * run.chains * more * thin
     if run.kernel.is_cautious or not (may_retry and budget.left > 2 * budget.spent):
         most = math.inf
     while True:
@@ -206,8 +205,9 @@ def _run_until_converged(
         for_ess, shortfall = _shortfalls(record, ess)
         to_come = (shortfall - 1) * run.n_evaluations
         ends = run.draws.shape[1] < n or not 0 < to_come <= _HOPELESS * budget.left
-        # Before their end, paths can be left to show a neck by diverging.
-        if ends or record.in_trouble or not run.kernel.has_paths:
+        # Chains that do well can wait until their end to be tried in a neck.
+        does_well = run.kernel.has_paths or run.jump_rate > GOOD_JUMPS
+        if ends or record.in_trouble or not does_well:
             record.neck = find_neck(run)
         if may_retry and (record.in_trouble or (ends and record.neck)):
             may_retry = False
@@ -220,10 +220,26 @@ def _run_until_converged(
             return record
         # R-hat is too noisy for a long forecast.
         longer = max(min(shortfall, _MOST_FOR_RHAT), min(for_ess, 3))
-        if n > 4 * _KEPT_A_TIME * wanted:  # the chains are slower than was thought
+        if n > most_kept:  # the chains are slower than was thought
             run.draws, thin = run.draws[:, (n - 1) % 2 :: 2], 2 * thin
         more = math.ceil(run.draws.shape[1] * (margin * longer - 1))
         budget.forecast(more * thin * run.cost_of_a_step)
+
+
+def _first_stretch(warm: Run, ess: float) -> tuple[int, int, float]:
+    """How many draws to keep at first, how many steps apart, and how many at most."""
+    time = warm.chains * warm.n_steps / warm.ess if warm.ess > 1 else 1
+    # R-hat is below 1.01 in all d coordinates once each chain is worth about this many.
+    for_rhat = round(85 + 14 * math.log(warm.target.dim))
+    if warm.kernel.has_paths:  # short rounds overstate the time
+        time /= 2
+    else:  # the last fit is better than the one that was timed
+        for_rhat = min(for_rhat, 100)
+    wanted = max(_MARGIN * ess / warm.chains, for_rhat)
+    affordable = _FIRST_SHARE * warm.target.budget.left / warm.cost_of_a_step
+    steps = min(wanted * max(time, 1), affordable)
+    thin = max(1, round(steps / wanted / _KEPT_A_TIME))
+    return max(math.ceil(steps / thin), FEWEST_DRAWS), thin, 4 * _KEPT_A_TIME * wanted
 
 
 def _shortfalls(record: Record, ess: float) -> Floats:

@@ -5,8 +5,20 @@ import pytest
 from scipy import special, stats
 
 import bayescomp as bc
+from bayescomp._core.budget import running
+from bayescomp._core.free_target import FreeTarget
+from bayescomp._core.model import read_model, read_start
+from bayescomp.chains._modes import climb_from
+from bayescomp.chains._outset import search
 from bayescomp.examples import coal
-from tests.chains.targets import POSITIVE, REAL, assert_expectation, normal, two_modes
+from tests.chains.targets import (
+    POSITIVE,
+    REAL,
+    assert_expectation,
+    normal,
+    schools,
+    two_modes,
+)
 
 
 @pytest.mark.parametrize("start", [(2, 2, 1900), (0.1, 10, 1960), (1, 1, 1947.5)])
@@ -134,3 +146,15 @@ def test_the_summary_says_when_there_is_no_mean(seed):
     assert "cannot be trusted" in repr(cauchy)
     skewed = bc.mcmc(lambda x: -x, 1, support=POSITIVE, rng=seed)
     assert "trusted" not in repr(skewed)
+
+
+def test_a_fit_on_the_way_up_is_used_if_the_peak_has_little_mass():
+    """The non-centred schools peak at tau near 30, but most of the mass is below 10."""
+    support = [REAL, POSITIVE] + [REAL] * 8
+    model = read_model(schools, read_start(np.ones(10)), support)
+    with running(model, False) as budget:
+        target = FreeTarget(model, budget)
+        peak = climb_from(target, target.starts[0])[0].fit
+        (fit,) = search(target, np.random.default_rng(1)).fits
+    assert np.exp(peak.mean[1]) > 25
+    assert np.exp(fit.mean[1]) < 15
