@@ -120,7 +120,9 @@ def climb(
             break
         root = cholesky(axes)
         if settled and z @ slope < _SLIGHT:
-            return _check_peak(log_f, x + step, root, start)
+            summit = _check_peak(log_f, x + step, root, start)
+            if summit.height > -np.inf:  # a gradient does not show a wall in the way
+                return summit
         if not (root.diagonal() * _WORST_CONDITION > np.abs(root).max(axis=1)).all():
             break
         step *= 0.5 ** max(0, math.frexp(np.abs(step / near).max())[1])

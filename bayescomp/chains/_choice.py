@@ -74,7 +74,7 @@ def _is_ready(run: Run) -> bool:
 def with_final_jumps(warm: Run) -> Run:
     """More jumps at a time if the fit is close, or else a second fit for a tail."""
     jumps = warm.kernel.jumps
-    if not jumps or jumps.is_fixed or warm.kernel.has_paths:
+    if not (jumps and warm.n_jumps_tried) or jumps.is_fixed or warm.kernel.has_paths:
         return warm
     if warm.jump_rate > _MOSTLY_ACCEPTED:
         jumps = Jumps(jumps.modes, jumps.reach, _N_GOOD_JUMPS)

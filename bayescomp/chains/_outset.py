@@ -107,7 +107,11 @@ def at_start(target: FreeTarget, chains: int) -> State:
 
 
 def first_state(
-    target: FreeTarget, fits: list[Normal], chains: int, rng: Any, warmup: int | None
+    target: FreeTarget,
+    fits: list[Normal],
+    chains: int,
+    rng: np.random.Generator,
+    warmup: int | None,
 ) -> State:
     """Draws from each fit with real mass in turn, unless the user placed the chains."""
     if target.model.start.for_each_chain or warmup == 0:

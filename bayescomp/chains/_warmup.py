@@ -206,7 +206,7 @@ def fit_long_tail(fit: Normal, rows: Floats) -> Normal:
     skewness = np.nan_to_num((z * z * z).mean(axis=0)).round(3)
     i = np.abs(skewness).argmax()
     outwards = np.sign(skewness[i]) * np.eye(len(sd))[i]
-    # It starts from the outer quarter of the draws, and stands for e^-3 of the mass.
+    # Fit the outer quarter of the draws. So far out there is about e^-3 of the mass.
     tail = refit(fit, rows[np.sort(np.argsort(z @ -outwards)[: len(z) // 4])])
     root = cholesky(np.vstack([tail.root.T, 2 * sd * outwards]))
     return Normal(tail.mean + sd * outwards, root, fit.log_mass - 3).rounded()

@@ -193,7 +193,8 @@ def _run_until_converged(
     run, budget = warm.afresh(), warm.target.budget
     more, thin, most_kept = _first_stretch(warm, ess)
     margin = _PATHS_MARGIN if run.kernel.has_paths else _MARGIN
-    budget.forecast(more * thin * warm.cost_of_a_step * (1 + run.kernel.is_cautious))
+    halved = 2 if run.kernel.is_cautious else 1  # steps, of which a path needs more
+    budget.forecast(more * thin * warm.cost_of_a_step * halved)
     # Once this many paths have diverged, shorter steps are sure to be tried.
     most = DIVERGENCE_RATE * run.chains * more * thin
     if run.kernel.is_cautious or not (may_retry and budget.left > 2 * budget.spent):

@@ -84,7 +84,7 @@ def test_a_neck_with_no_ladder_is_named(monkeypatch):
 def test_paths_are_not_given_up_for_a_poor_ladder(monkeypatch):
     tried = []
 
-    def too_wide(target, rows):
+    def too_wide(target, rows):  # a tenth of its jumps are accepted; a quarter would do
         tried.extend(r._replace(root=1.5 * r.root) for r in ladder(target, rows))
         return tried
 

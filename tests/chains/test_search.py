@@ -158,3 +158,13 @@ def test_a_fit_on_the_way_up_is_used_if_the_peak_has_little_mass():
         (fit,) = search(target, np.random.default_rng(1)).fits
     assert np.exp(peak.mean[1]) > 25
     assert np.exp(fit.mean[1]) < 15
+
+
+@pytest.mark.parametrize("sampler", [bc.mcmc, bc.hamiltonian])
+def test_a_peak_on_a_wall_that_the_gradient_does_not_show(sampler):
+    def log_target(x):
+        return np.where(x[:, 0] > 0, normal(x), -np.inf)
+
+    size = [2000] if sampler is bc.hamiltonian else []
+    result = sampler(log_target, [1, 0], *size, gradient=lambda x: -x, rng=1)
+    assert_expectation(result, lambda x: x, [np.sqrt(2 / np.pi), 0])
